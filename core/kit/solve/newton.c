@@ -295,15 +295,20 @@ static rblo_status advance(loop *at, double forcing, double *before, double *rat
 }
 
 /* Whether the latest direction promises too little for the value to show, or is too short for y to. A short
- * step along negative curvature is no rounding: it shows a cusp or a pole. */
+ * step along negative curvature is no rounding: it shows a cusp or a pole.
+ *
+ * Near y = 0 the value may be a small difference of large terms, whose size the earlier gains show. A steep
+ * start also gives a large gain, so that evidence only counts for a short direction. */
 static bool is_rounding(const loop *at) {
     const rblo_newton *newton = at->newton;
     const size_t n = newton->hessian->bilevel->lower->dimension;
     const double promise = fabs(rblo_dot(n, newton->direction, newton->hessian->gradient));
-    return promise <= 100 * DBL_EPSILON *
-                          fmax(fabs(at->iterate.value), newton->preconditioner->state->largest_gain) ||
+    const double length = rblo_norm(n, newton->direction);
+    const double terms =
+        length <= ROUNDING_STEP * size_of(newton, at->y) ? newton->preconditioner->state->largest_gain : 0;
+    return promise <= 100 * DBL_EPSILON * fmax(fabs(at->iterate.value), terms) ||
            (newton->curvature != RBLO_CURVATURE_NEGATIVE && !newton->is_stopped &&
-            rblo_norm(n, newton->direction) <= ROUNDING_STEP * rblo_norm(n, at->y));
+            length <= ROUNDING_STEP * rblo_norm(n, at->y));
 }
 
 static rblo_status descend(loop *at) {
