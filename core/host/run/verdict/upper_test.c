@@ -222,9 +222,13 @@ static bool is_beaten(const examiner *tests) {
     return tests->near.seen.value < tests->base.seen.value - negligible_gain(tests);
 }
 
+/* A further line is begun only if the budget covers it, and the second length on the first line too. */
 static rblo_status scan_first_length(examiner *tests, scan *seen) {
+    const double first_call = run_calls(tests->run);
     for (size_t line = 0; line < tests->line_count; line++) {
-        if (line > 0 && !examiner_has_budget(tests)) {
+        const double calls = run_calls(tests->run);
+        if (line > 0 &&
+            calls + (tests->small ? 0 : 2 * (calls - first_call) / (double)line) >= tests->budget) {
             tests->line_count = line;
             break;
         }
