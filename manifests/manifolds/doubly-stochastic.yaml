@@ -1,10 +1,10 @@
 name: doubly-stochastic
 kind: manifold
-interface: 2
+interface: 3
 library: doubly-stochastic.so
 summary: positive matrices with given row and column sums, under the Fisher metric
 retraction: sinkhorn
-provides: [gradient_pullback, hessian, transport]
+provides: [gradient_pullback, hessian, transport, split_square]
 parameters:
   row_sums: {type: array, optional: true, summary: "the n sums, or one for all; by default equal, with the columns' total or 1"}
   column_sums: {type: array, optional: true, summary: "the m sums, or one for all; by default equal, with the rows' total or 1"}

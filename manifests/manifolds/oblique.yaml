@@ -1,10 +1,10 @@
 name: oblique
 kind: manifold
-interface: 2
+interface: 3
 library: sphere.so
 summary: matrices whose columns, or rows, have norm 1
 retraction: normalize
-provides: [gradient_pullback, hessian, transport, distance, log]
+provides: [gradient_pullback, hessian, transport, distance, log, split_square]
 parameters:
   unit: {type: choice, choices: [columns, rows], default: columns, summary: the vectors that have norm 1}
 example:

@@ -1,9 +1,9 @@
 name: poincare
 kind: manifold
-interface: 2
+interface: 3
 library: poincare.so
 summary: hyperbolic space as the open unit ball, along the last axis
 retraction: exp
-provides: [gradient_pullback, hessian, transport, distance, log]
+provides: [gradient_pullback, hessian, transport, distance, log, split_square]
 example:
   shapes: [[4], [1], [3, 2]]

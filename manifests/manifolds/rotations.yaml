@@ -1,9 +1,9 @@
 name: rotations
 kind: manifold
-interface: 2
+interface: 3
 library: rotations.so
 summary: orthogonal matrices with determinant 1
 retraction: qr
-provides: [gradient_pullback, hessian, transport, distance, log]
+provides: [gradient_pullback, hessian, transport, distance, log, split_square]
 example:
   shapes: [[3, 3], [2, 2], [6, 6], [2, 3, 3]]

@@ -1,10 +1,10 @@
 name: stiefel
 kind: manifold
-interface: 2
+interface: 3
 library: stiefel.so
 summary: matrices with orthonormal columns
 retraction: qr
-provides: [gradient_pullback, hessian, transport]
+provides: [gradient_pullback, hessian, transport, split_square]
 parameters:
   metric: {type: choice, choices: [euclidean, canonical], default: euclidean, summary: the Riemannian metric}
 example:

@@ -82,6 +82,11 @@ static double inner(void *self, rblo_point p, const double *u, const double *v) 
     return sum;
 }
 
+static void split_square(void *self, rblo_point p, const double *v, double *out) {
+    for (size_t k = 0; k < ((const plans *)self)->size; k++)
+        out[k] = v[k] / p.value[k] * v[k];
+}
+
 /* Leaves in `pair` the potentials of V's normal part. */
 static void find_potentials(const doubly_stochastic *m, rblo_point p, const double *v) {
     plans_sums(&m->s, v, m->pair);
@@ -171,4 +176,5 @@ RBLO_EXPORT const rblo_manifold rblo_plugin = {
     .gradient_pullback = gradient_pullback,
     .hessian = hessian,
     .transport = transport,
+    .split_square = split_square,
 };

@@ -52,6 +52,12 @@ double frames_inner(void *self, rblo_point p, const double *u, const double *v) 
     return rblo_dot(((const frames *)self)->size, u, v);
 }
 
+void frames_split_square(void *self, rblo_point p, const double *v, double *out) {
+    (void)p;
+    for (size_t i = 0; i < ((const frames *)self)->size; i++)
+        out[i] = v[i] * v[i];
+}
+
 rblo_matrix frames_overlap(const frames *f, frames_part part, const double *w, const double *v, double *out) {
     if (part == FRAMES_TRANSPOSED)
         frames_cross(f, v, w, out);

@@ -26,6 +26,7 @@ rblo_status frames_init(frames *f, const rblo_host *host, rblo_shape shape);
 rblo_status frames_contains(void *self, const double *value, double tolerance);
 rblo_status frames_random_point(void *self, double *out);
 double frames_inner(void *self, rblo_point p, const double *u, const double *v); /* tr(UᵀV) */
+void frames_split_square(void *self, rblo_point p, const double *v, double *out);
 rblo_status frames_gradient(void *self, rblo_point p, const double *g, double *out);
 rblo_status frames_gradient_pullback(void *self, rblo_point p, const double *g, const double *cotangent,
                                      double *p_sum, double *g_out);

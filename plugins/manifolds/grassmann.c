@@ -143,4 +143,5 @@ RBLO_EXPORT const rblo_manifold rblo_plugin = {
     .log = logarithm,
     .equivalent = equivalent,
     .expect_stack = expect_stack,
+    .split_square = frames_split_square,
 };

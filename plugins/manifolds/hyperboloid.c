@@ -67,6 +67,16 @@ static double inner(void *self, rblo_point p, const double *u, const double *v) 
     return sum;
 }
 
+static void split_square(void *self, rblo_point p, const double *v, double *out) {
+    (void)p;
+    const slices s = ((const hyperboloid *)self)->each;
+    for (size_t at = 0; at < s.end; at += s.step) {
+        const double part = slice_lorentz(s, v + at, v + at) / (double)s.length;
+        for (size_t i = at; i < at + s.length; i++)
+            out[i] = part;
+    }
+}
+
 static void project_row(slices s, const double *p, const double *v, double *out) {
     slice_combine(s, 1, v, slice_lorentz(s, p, v), p, out);
 }
@@ -169,4 +179,5 @@ RBLO_EXPORT const rblo_manifold rblo_plugin = {
     .transport = transport,
     .distance = distance,
     .log = logarithm,
+    .split_square = split_square,
 };

@@ -80,6 +80,15 @@ static double inner(void *self, rblo_point p, const double *u, const double *v) 
     return sum;
 }
 
+static void split_square(void *self, rblo_point p, const double *v, double *out) {
+    const slices s = rows_of(self);
+    for (size_t at = 0; at < s.end; at += s.step) {
+        const double a = margin_of(s, p, at);
+        for (size_t i = at; i < at + s.length; i++)
+            out[i] = 4 * v[i] * v[i] / (a * a);
+    }
+}
+
 static rblo_status project(void *self, rblo_point p, const double *v, double *out) {
     (void)p;
     rblo_copy(rows_of(self).size, v, out);
@@ -178,4 +187,5 @@ RBLO_EXPORT const rblo_manifold rblo_plugin = {
     .transport = transport,
     .distance = distance,
     .log = logarithm,
+    .split_square = split_square,
 };

@@ -53,6 +53,11 @@ static double inner(void *self, rblo_point p, const double *u, const double *v) 
     return sum;
 }
 
+static void split_square(void *self, rblo_point p, const double *v, double *out) {
+    for (size_t i = 0; i < size_of(self); i++)
+        out[i] = v[i] / p.value[i] * (v[i] / p.value[i]);
+}
+
 static rblo_status project(void *self, rblo_point p, const double *v, double *out) {
     (void)p;
     rblo_copy(size_of(self), v, out);
@@ -121,4 +126,5 @@ RBLO_EXPORT const rblo_manifold rblo_plugin = {
     .transport = transport,
     .distance = distance,
     .log = logarithm,
+    .split_square = split_square,
 };

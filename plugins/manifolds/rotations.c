@@ -161,4 +161,5 @@ RBLO_EXPORT const rblo_manifold rblo_plugin = {
     .distance = distance,
     .log = logarithm,
     .expect_stack = expect_stack,
+    .split_square = frames_split_square,
 };

@@ -66,6 +66,11 @@ static double inner(void *self, rblo_point p, const double *u, const double *v) 
     return sum;
 }
 
+static void split_square(void *self, rblo_point p, const double *v, double *out) {
+    for (size_t i = 0; i < ((const simplex *)self)->each.size; i++)
+        out[i] = v[i] / p.value[i] * v[i];
+}
+
 /* v − (Σv) p, which is orthogonal in the metric. `out` may be v. */
 static rblo_status project(void *self, rblo_point p, const double *v, double *out) {
     const slices s = ((const simplex *)self)->each;
@@ -178,4 +183,5 @@ RBLO_EXPORT const rblo_manifold rblo_plugin = {
     .transport = transport,
     .distance = distance,
     .log = logarithm,
+    .split_square = split_square,
 };

@@ -65,6 +65,12 @@ static double inner(void *self, rblo_point p, const double *u, const double *v) 
     return rblo_dot(m->each.size, u, v);
 }
 
+static void split_square(void *self, rblo_point p, const double *v, double *out) {
+    (void)p;
+    for (size_t i = 0; i < ((const spheres *)self)->each.size; i++)
+        out[i] = v[i] * v[i];
+}
+
 static rblo_status project(void *self, rblo_point p, const double *v, double *out) {
     const slices s = ((const spheres *)self)->each;
     for (size_t at = 0; at < s.end; at += s.step)
@@ -162,4 +168,5 @@ RBLO_EXPORT const rblo_manifold rblo_plugin = {
     .transport = transport,
     .distance = distance,
     .log = logarithm,
+    .split_square = split_square,
 };

@@ -46,6 +46,14 @@ static double inner(void *self, rblo_point p, const double *u, const double *v) 
     return plain - rblo_dot(f->r * f->r, f->small[0], v != u ? f->small[1] : f->small[0]) / 2;
 }
 
+/* The canonical metric couples all entries. */
+static void split_square(void *self, rblo_point p, const double *v, double *out) {
+    const stiefel *m = self;
+    const double part = inner(self, p, v, v) / (double)m->f.size;
+    for (size_t i = 0; i < m->f.size; i++)
+        out[i] = m->canonical ? part : v[i] * v[i];
+}
+
 static rblo_status project(void *self, rblo_point p, const double *v, double *out) {
     frames_remove(self, FRAMES_SYMMETRIC, p.value, v, out);
     return RBLO_OK;
@@ -84,4 +92,5 @@ RBLO_EXPORT const rblo_manifold rblo_plugin = {
     .gradient_pullback = frames_gradient_pullback,
     .hessian = hessian,
     .transport = transport,
+    .split_square = split_square,
 };

@@ -76,6 +76,11 @@ static rblo_status transport_nothing(void *self, rblo_point p, rblo_point q, con
     return project_nothing(self, p, v, out);
 }
 
+static void split_halved(void *self, rblo_point p, const double *v, double *out) {
+    sphere->split_square(self, p, v, out);
+    rblo_scale(N, 0.5, out, out);
+}
+
 /* These two are right to first order. */
 static rblo_status log_by_projection(void *self, rblo_point p, rblo_point q, double *out) {
     return sphere->project(self, p, q.value, out);
@@ -110,7 +115,7 @@ static rblo_status pullback_dividing_by_zero(void *self, const rblo_move *move, 
 
 #define SPOIL(table, callback, replacement) ((table)->callback = (replacement), #callback)
 
-enum { GEOMETRY_FAULTS = 16 };
+enum { GEOMETRY_FAULTS = 17 };
 
 static const char *spoil_geometry(int fault, rblo_manifold *m, rblo_retraction *r) {
     switch (fault) {
@@ -144,6 +149,8 @@ static const char *spoil_geometry(int fault, rblo_manifold *m, rblo_retraction *
         return SPOIL(r, pullback, pullback_dividing_by_zero);
     case 15:
         return SPOIL(r, transport_step, transport_nothing);
+    case 16:
+        return SPOIL(m, split_square, split_halved);
     default:
         return NULL;
     }

@@ -205,6 +205,17 @@ void block_squares(const block *target, rblo_point p, const double *v, double *o
     }
 }
 
+void block_split_square(const block *target, rblo_point p, const double *v, double *out) {
+    const rblo_manifold *manifold = target->geometry.manifold;
+    if (!manifold->flat && manifold->split_square) {
+        manifold->split_square(target->geometry.manifold_self, p, v, out);
+        return;
+    }
+    const size_t group = manifold->flat ? 1 : (target->each ? target->each : target)->size;
+    block_squares(target, p, v, out);
+    rblo_scale(target->size, 1 / (double)group, out, out);
+}
+
 const instance *block_lacks(const block *target, const char *callback) {
     const rblo_manifold *manifold = target->geometry.manifold;
     const rblo_retraction *retraction = &target->retraction->table.retraction;

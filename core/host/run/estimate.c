@@ -46,7 +46,8 @@ static rblo_status call_estimator(rblo_run *run, rblo_estimate *answer) {
 }
 
 static uint64_t doubts_of(const rblo_estimate *answer) {
-    return (answer->unsolved ? DOUBT_UNSOLVED : 0U) | (answer->many_solutions ? DOUBT_MANY_SOLUTIONS : 0U);
+    return (answer->unsolved ? DOUBT_UNSOLVED : 0U) | (answer->many_solutions ? DOUBT_MANY_SOLUTIONS : 0U) |
+           (answer->cut_short ? DOUBT_CUT_SHORT : 0U);
 }
 
 /* Fills in the real objectives, and the value of the smoothed F. */

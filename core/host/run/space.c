@@ -82,6 +82,12 @@ static void squares(const rblo_space *space, const double *point, const double *
         block_squares(part->block, member_point(part, point), v + part->view.offset, out + part->view.offset);
 }
 
+static void split_square(const rblo_space *space, const double *point, const double *v, double *out) {
+    EACH_MEMBER (part, space)
+        block_split_square(part->block, member_point(part, point), v + part->view.offset,
+                           out + part->view.offset);
+}
+
 static rblo_status project(const rblo_space *space, const double *point, const double *v, double *out) {
     EACH_MEMBER (part, space)
         ON_MANIFOLD(part, project, member_point(part, point), v + part->view.offset, out + part->view.offset);
@@ -241,6 +247,7 @@ rblo_status product_open(const rblo_host *host, size_t count, const block *const
         .squares = squares,
         .distance = distance,
         .log = logarithm,
+        .split_square = split_square,
     };
     for (size_t i = 0; i < count; i++) {
         const block *next = blocks[i];

@@ -33,8 +33,9 @@ size_t nothing_cached(void *self, const char *id);
 /* The block's plugin that lacks a callback named in a manifest's `needs`; or NULL. */
 const instance *block_lacks(const block *target, const char *callback);
 
-/* rblo_space.squares, for one block. */
+/* rblo_space.squares and rblo_space.split_square, for one block. */
 void block_squares(const block *target, rblo_point p, const double *v, double *out);
+void block_split_square(const block *target, rblo_point p, const double *v, double *out);
 
 /* One block's place in a product. */
 typedef struct member {

@@ -94,6 +94,11 @@ static rblo_status logarithm(void *self, rblo_point p, rblo_point q, double *out
     ON_EACH(self, l.manifold->log(l.self, part(l, p), part(l, q), out + l.at));
 }
 
+static void split_square(void *self, rblo_point p, const double *v, double *out) {
+    EACH_LAYER (self)
+        l.manifold->split_square(l.self, part(l, p), v + l.at, out + l.at);
+}
+
 static void bounds(void *self, double *min, double *max) {
     const layer l = layer_of(self, 0);
     l.manifold->bounds(l.self, min, max);
@@ -148,6 +153,7 @@ rblo_status stack_open(const rblo_host *host, const block *each, block *target) 
         .log = one->log ? logarithm : NULL,
         .bounds = one->bounds ? bounds : NULL,
         .equivalent = one->equivalent ? equivalent : NULL,
+        .split_square = one->split_square ? split_square : NULL,
     };
     target->each = each;
     target->manifold = each->manifold;

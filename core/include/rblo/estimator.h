@@ -148,6 +148,7 @@ typedef struct rblo_estimate {
     bool lower_only;     /* only y is wanted, so the hypergradient may be left unwritten */
     bool unsolved;       /* out: y could not be brought to a minimum of f; false on entry */
     bool many_solutions; /* out: the lower Hessian is singular in a direction that F depends on; likewise */
+    bool cut_short;      /* out: the linear solve used all of its iterations; likewise */
 } rblo_estimate;
 
 typedef struct rblo_estimator {

@@ -77,6 +77,10 @@ typedef struct rblo_manifold {
      * bounds of their own, points `*min` and `*max`, NULL on entry, at arrays that last as long as the
      * instance. */
     void (*entry_bounds)(void *self, const double **min, const double **max);
+    /* Optional. Divides inner(v, v) among the entries of tangent v. Entries that the metric couples form a
+     * group, and get equal parts of that group's square. The preconditioner scales each group by its own
+     * factor, so `project` must be orthogonal in the metric. Without this, the whole point is one group. */
+    void (*split_square)(void *self, rblo_point p, const double *v, double *out);
 } rblo_manifold;
 
 RBLO_END_C

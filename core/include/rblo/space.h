@@ -72,6 +72,10 @@ struct rblo_space {
     /* The tangent vector at `from` whose geodesic reaches `to`. It is the Riemannian gradient of
      * −distance²/2 with respect to `from`. */
     rblo_status (*log)(const rblo_space *space, const double *from, const double *to, double *out);
+
+    /* Divides inner(v, v) among the entries. Each group of entries that the metric couples gets its own
+     * square, in equal parts. */
+    void (*split_square)(const rblo_space *space, const double *point, const double *v, double *out);
 };
 
 RBLO_END_C

@@ -77,6 +77,7 @@ rblo_status rblo_exact_estimate(rblo_exact *exact, size_t steps, rblo_estimate *
     RBLO_TRY(rblo_preconditioned_solve(rblo_newton_preconditioner(exact->on_lower), &goal, exact->target,
                                        exact->v));
     *products += goal.taken;
+    estimate->cut_short = goal.taken >= goal.iterations;
     estimate->many_solutions = goal.curvature == RBLO_CURVATURE_ZERO;
     return rblo_implicit_hypergradient(hessian, exact->v, estimate->hypergradient);
 }

@@ -65,6 +65,14 @@ rblo_status rblo_hessian_apply(rblo_hessian *hessian, const double *v, double *o
     return RBLO_OK;
 }
 
+rblo_status rblo_hessian_project(rblo_hessian *hessian, double *v) {
+    const rblo_space *space = hessian->bilevel->lower;
+    if (space->flat)
+        return RBLO_OK;
+    rblo_copy(space->dimension, v, hessian->euclidean);
+    return space->project(space, hessian->y, hessian->euclidean, v);
+}
+
 /* The signs come from SplitMix64, so that the host's random streams stay as they are. */
 rblo_status rblo_hessian_noise(rblo_hessian *hessian, uint64_t seed, double *out) {
     const rblo_space *space = hessian->bilevel->lower;

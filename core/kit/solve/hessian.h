@@ -19,6 +19,9 @@ static inline bool rblo_hessian_has_block(const rblo_hessian *hessian, const rbl
     return block->ignored == hessian->ignored_only;
 }
 
+/* Makes v tangent at the Hessian's point, in place. */
+rblo_status rblo_hessian_project(rblo_hessian *hessian, double *v);
+
 /* A vector with no pattern, the same for the same `seed`, whose entries are near ±1 before it is made tangent
  * and restricted to the system. */
 rblo_status rblo_hessian_noise(rblo_hessian *hessian, uint64_t seed, double *out);

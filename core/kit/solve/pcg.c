@@ -28,11 +28,7 @@ typedef struct iteration {
 /* Makes the residual tangent again, since no step removes what rounding leaves in the normal space. Gives
  * ⟨r, M⁻¹ r⟩, and the squared norm that the stopping test uses. */
 static rblo_status precondition(rblo_preconditioner *pre, double *product, double *square) {
-    const rblo_space *space = pre->hessian->bilevel->lower;
-    if (!space->flat) {
-        RBLO_TRY(space->project(space, pre->hessian->y, pre->residual, pre->preconditioned));
-        rblo_copy(space->dimension, pre->preconditioned, pre->residual);
-    }
+    RBLO_TRY(rblo_hessian_project(pre->hessian, pre->residual));
     RBLO_TRY(rblo_preconditioner_apply(pre, pre->residual, pre->preconditioned));
     *square = *product = rblo_hessian_inner(pre->hessian, pre->residual, pre->preconditioned);
     RBLO_REQUIRE(pre->host, isfinite(*product), RBLO_NUMERICAL_ERROR,

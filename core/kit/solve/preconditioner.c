@@ -139,7 +139,7 @@ static rblo_status apply(rblo_preconditioner *pre, bool unscaled, const double *
         return rblo_factor_solve(pre, r, out);
     for (size_t i = 0; i < n; i++)
         out[i] = r[i] / pre->diagonal[unscaled ? pre->entries[0] : i];
-    return RBLO_OK;
+    return unscaled ? RBLO_OK : rblo_hessian_project(pre->hessian, out);
 }
 
 rblo_status rblo_preconditioner_apply(rblo_preconditioner *pre, const double *r, double *out) {

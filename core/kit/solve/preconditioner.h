@@ -28,7 +28,7 @@ struct rblo_preconditioner {
     size_t capacity; /* the largest order of a factor; 0 if the system is always larger */
 
     preconditioner_state *state;
-    double *diagonal;  /* positive, and the same for all entries of one point of a curved manifold */
+    double *diagonal;  /* positive, and the same for entries that the metric couples */
     uint8_t *factored; /* for each entry, whether the factor has it */
     double *triangle;  /* L, where L Lᵀ is the factored matrix, scaled by `diagonal` to a unit diagonal */
 

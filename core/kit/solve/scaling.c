@@ -2,8 +2,8 @@
  * flat.
  *
  * Otherwise it is measured: D is adjusted until D^−½ Hess D^−½ keeps the size of every part of a random
- * vector (after Bradley and Murray, 2011). A part is an entry of a flat block, or a whole point of a curved
- * one. */
+ * vector (after Bradley and Murray, 2011). A part is a group of entries that the metric couples, which on
+ * most manifolds is one entry. On a curved space, each scaling is followed by the projection. */
 #include "preconditioner.h"
 
 #include <rblo/kit/dense.h>
@@ -26,9 +26,21 @@ double rblo_scaling_cost(const rblo_preconditioner *pre) {
     return fmin(given_cost(pre), measured_cost(pre));
 }
 
-static void divide_by_root(const rblo_preconditioner *pre, double *v) {
+/* Divides v by the roots of `squares`, and makes it tangent again. */
+static rblo_status divide_by_root(const rblo_preconditioner *pre, const double *squares, double *v) {
     for (size_t i = 0; i < pre->hessian->bilevel->lower->dimension; i++)
-        v[i] /= sqrt(pre->diagonal[i]);
+        v[i] = squares[i] > 0 ? v[i] / sqrt(squares[i]) : 0;
+    return rblo_hessian_project(pre->hessian, v);
+}
+
+/* A random tangent vector whose parts are of like size in the metric. */
+static rblo_status draw_probe(const rblo_preconditioner *pre, uint64_t seed, double *squares, double *out) {
+    const rblo_space *space = pre->hessian->bilevel->lower;
+    RBLO_TRY(rblo_hessian_noise(pre->hessian, seed, out));
+    if (space->flat)
+        return RBLO_OK;
+    space->split_square(space, pre->hessian->y, out, squares);
+    return divide_by_root(pre, squares, out);
 }
 
 /* Writes 0 for the parts that show no curvature. */
@@ -41,13 +53,13 @@ static rblo_status adjust(rblo_preconditioner *pre, size_t round, size_t product
     rblo_zero(n, before);
     rblo_zero(n, after);
     for (size_t k = 0; k < products; k++) {
-        RBLO_TRY(rblo_hessian_noise(hessian, round * ROUND_PRODUCTS + k, v));
-        space->squares(space, hessian->y, v, squares);
+        RBLO_TRY(draw_probe(pre, round * ROUND_PRODUCTS + k, squares, v));
+        space->split_square(space, hessian->y, v, squares);
         rblo_add(n, 1, squares, before);
-        divide_by_root(pre, v);
+        RBLO_TRY(divide_by_root(pre, pre->diagonal, v));
         RBLO_TRY(rblo_hessian_apply(hessian, v, image));
-        divide_by_root(pre, image);
-        space->squares(space, hessian->y, image, squares);
+        RBLO_TRY(divide_by_root(pre, pre->diagonal, image));
+        space->split_square(space, hessian->y, image, squares);
         rblo_add(n, 1, squares, after);
     }
     for (size_t i = 0; i < n; i++)

@@ -128,6 +128,8 @@ static rblo_status run_trial(geometry_bench *g) {
     }
     if (!g->manifold->flat)
         RBLO_TRY(bench_examine(b, manifold, tangent_criteria));
+    if (!g->manifold->flat && instance_has(manifold, "split_square"))
+        RBLO_TRY(bench_examine(b, manifold, split_criteria));
     RBLO_TRY(bench_examine(b, retraction, retraction_criteria));
     if (!g->manifold->flat)
         RBLO_TRY(bench_examine(b, manifold, transport_criteria));

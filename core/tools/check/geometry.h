@@ -62,7 +62,8 @@ const double *retracted(bench *b, const double *p, const double *v, double *save
 const double *feasible_step(bench *b, double length);
 
 /* In the order in which they are tried. Those on tangents are the host's own for a flat manifold. */
-extern const criterion point_criteria[], cache_criteria[], tangent_criteria[], retraction_criteria[],
-    transport_criteria[], transport_step_criteria[], geodesic_criteria[], quotient_criteria[];
+extern const criterion point_criteria[], cache_criteria[], tangent_criteria[], split_criteria[],
+    retraction_criteria[], transport_criteria[], transport_step_criteria[], geodesic_criteria[],
+    quotient_criteria[];
 
 #endif

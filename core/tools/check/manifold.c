@@ -57,6 +57,32 @@ static void metric_is_an_inner_product(bench *b) {
                 "it is not bilinear, or changes when u and v are one array");
 }
 
+/* Scales each part of v by its size in `pattern`, as the preconditioner does, and projects the result. */
+static const double *scaled_by_parts(bench *b, const double *pattern, const double *v) {
+    const geometry_bench *g = geometry_of(b);
+    double *out = bench_array(b);
+    for (size_t i = 0; i < g->n; i++)
+        out[i] = pattern[i] * v[i];
+    return projected(b, g->p, out);
+}
+
+static void split_fits_metric(bench *b) {
+    const geometry_bench *g = geometry_of(b);
+    const double *p = g->p, *u = unit_tangent(b), *v = unit_tangent(b), *w = unit_tangent(b);
+    double *parts = bench_array(b), sum = 0;
+    BENCH_CALL(b, "split_square", (g->manifold->split_square(g->self, as_point(b, p), w, parts), RBLO_OK),
+               g->n, parts);
+    for (size_t i = 0; i < g->n; i++)
+        sum += parts[i];
+    bench_limit(b, scalar_discrepancy(sum, inner_at(b, p, w, w), 1), IDENTITY_TOLERANCE,
+                "the parts do not add up to inner(v, v)");
+    bench_limit(b,
+                scalar_discrepancy(inner_at(b, p, scaled_by_parts(b, parts, u), v),
+                                   inner_at(b, p, u, scaled_by_parts(b, parts, v)), 1),
+                IDENTITY_TOLERANCE,
+                "it separates entries that the metric couples, or `project` is not orthogonal");
+}
+
 static void gradient_fits_metric(bench *b) {
     const geometry_bench *g = geometry_of(b);
     const double *euclidean = bench_normal(b, g->n), *v = unit_tangent(b);
@@ -211,5 +237,10 @@ const criterion tangent_criteria[] = {
     {"gradient_pullback", "p_sum matches differences", conversion_pulls_back_to_p, 0, FACT_GRADIENT},
     {"hessian", "is tangent and self-adjoint", hessian_is_self_adjoint, FACT_SELF_ADJOINT, FACT_GRADIENT},
     {"hessian", "matches the metric's connection", hessian_fits_metric, 0, FACT_SELF_ADJOINT},
+    {0},
+};
+
+const criterion split_criteria[] = {
+    {"split_square", "divides the metric into independent parts", split_fits_metric, 0, FACT_METRIC},
     {0},
 };

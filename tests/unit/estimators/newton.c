@@ -141,6 +141,43 @@ START_TEST(on_every_manifold_the_hypergradient_is_exact) {
 }
 END_TEST
 
+/* Each block is too large for a factor. f = Σ s (y − a)² is least at y = a, which is on the manifold. With
+ * one scale for the whole block, each takes over 15,000 products. */
+static const char *const large_blocks[][3] = {
+    {"{use: oblique, unit: rows}", "[800, 3]", "[800, 1]"},
+    {"sphere", "[2400]", "[2400]"},
+    {"positive", "[2400]", "[2400]"},
+    {"simplex", "[800, 3]", "[800, 1]"},
+    {"poincare", "[1200, 2]", "[1200, 1]"},
+    {"hyperboloid", "[800, 3]", "[800, 1]"},
+};
+
+START_TEST(a_large_curved_block_is_solved_in_any_units) {
+    const char *const *which = large_blocks[_i];
+    const rblo_run *run = solve_run(format("problem: {use: expression, upper_blocks: {a: &block {manifold: "
+                                           "%s, shape: %s}}, lower_blocks: {y: *block},"
+                                           " let: {s: 'reshape(10 ** (3 * sin(arange(%s[0]) ** 2)), %s)'}, "
+                                           "lower: 'sum(s * (y - a) ** 2)', upper: 'sum((y - a) ** 2)'}",
+                                           which[0], which[1], which[2], which[2]),
+                                    "upper.steps=1 upper.optimizer=gradient");
+    ck_assert_double_lt(rblo_run_value(run, "lower_objective"), 1e-8);
+    ck_assert_double_lt(rblo_run_value(run, "work_products"), 7000);
+}
+END_TEST
+
+/* The lower problem starts at its solution, so only the solve for the hypergradient is short of iterations.
+ */
+START_TEST(a_linear_solve_that_is_cut_short_is_no_convergence) {
+    const char *yaml =
+        "problem: {use: expression, upper_blocks: {x: {shape: [30], start: 1}}, lower_blocks: {y: {shape: "
+        "[2100], start: 0}},"
+        " let: {d: 'cumsum(y)'}, lower: 'sum(d ** 2)', upper: 'sum(x ** 2) + sum(cos(arange(2100)) * y)'}";
+    const rblo_run *run = solve_run(yaml, "estimator=auto estimator.iterations=1 upper.steps=20");
+    ck_assert_msg(!rblo_run_converged(run), "%s", rblo_run_verdict(run));
+    ASSERT_CONTAINS(rblo_run_warning(run, 0, NULL), "relative residual");
+}
+END_TEST
+
 /* The lasso's solution for an orthonormal design is the soft threshold. */
 START_TEST(active_bounds_are_found_in_a_few_steps) {
     const rblo_run *run = solve_run(
@@ -191,6 +228,8 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, single_products_suffice_in_any_units, 0, COUNT(sizes));
     tcase_add_test(tests, a_condition_number_of_1e10_is_solved);
     tcase_add_loop_test(tests, on_every_manifold_the_hypergradient_is_exact, 0, COUNT(geometries));
+    tcase_add_loop_test(tests, a_large_curved_block_is_solved_in_any_units, 0, COUNT(large_blocks));
+    tcase_add_test(tests, a_linear_solve_that_is_cut_short_is_no_convergence);
     tcase_add_test(tests, active_bounds_are_found_in_a_few_steps);
     tcase_add_test(tests, it_serves_other_estimators_and_only_the_lower_level);
     tcase_add_test(tests, a_resumed_run_has_the_same_bits);

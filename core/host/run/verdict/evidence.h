@@ -50,8 +50,9 @@ typedef struct evidence {
 
 enum {
     DOUBT_CROSSES_BOUNDS = 1, /* v moves an entry whose bound is active */
-    DOUBT_UNSOLVED = 2,       /* these two are the flags of rblo_estimate */
+    DOUBT_UNSOLVED = 2,       /* this and the next two are the flags of rblo_estimate */
     DOUBT_MANY_SOLUTIONS = 4,
+    DOUBT_CUT_SHORT = 8,
 };
 
 /* An upper point, with the estimator's answers there. */

@@ -224,6 +224,8 @@ bool faults_warn(rblo_run *run, double lower_ratio) {
         run->batched ? warn_of_noisy_run(run, lower_ratio) : !run_goes_on(run) && warn_of_lower_loop(run);
     if (run->diverged || run->batched)
         return run->diverged;
+    /* An exact estimator judges its linear residual in a better norm than the host's, unless it gave up. */
+    const bool judges_itself = run_goes_on(run) && !(run->current.seen.doubts & DOUBT_CUT_SHORT);
     return warn_of_ending(run) || constraints_warn(run) ||
-           (!run_goes_on(run) && warn_of_implicit_estimate(run, lower_ratio)) || warn_of_upper_loop(run);
+           (!judges_itself && warn_of_implicit_estimate(run, lower_ratio)) || warn_of_upper_loop(run);
 }
