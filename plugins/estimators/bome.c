@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-/* The estimate has settled once G q is this share of its largest. */
+/* The estimate has settled once G q is this fraction of its largest. */
 #define SETTLED 1e-2
 
 typedef struct bome {

@@ -9,8 +9,8 @@
 
 #include <math.h>
 
-/* Eigenvalues of the inverse metric below this share of a block's largest belong to normal directions. */
-#define NORMAL_SHARE 1e-13
+/* Eigenvalues of the inverse metric below this fraction of a block's largest belong to normal directions. */
+#define NORMAL_FRACTION 1e-13
 
 typedef struct hinv {
     const rblo_host *host;
@@ -62,7 +62,7 @@ static rblo_status add_block_basis(const hinv *method, const double *y, const rb
     }
     RBLO_TRY(decompose(method, size));
     for (size_t i = 0; i < size; i++) {
-        if (!(method->values[i] > NORMAL_SHARE * method->values[size - 1]))
+        if (!(method->values[i] > NORMAL_FRACTION * method->values[size - 1]))
             continue;
         const size_t at = (*count)++ * n + block->offset;
         rblo_scale(size, sqrt(method->values[i]), method->vectors + i * size, method->basis + at);

@@ -72,8 +72,8 @@ static rblo_status remeasure(rblo_run *run) {
 /* A checkpoint from before the host kept evidence has only its row, and the work so far is unknown. */
 static void take_up(rblo_run *run) {
     rblo_copy(WORK_COUNTS, run->row_values + COLUMN_WORK, run->work);
-    run->lookout->loop_norm = run->current.seen.loop_norm;
-    run->lookout->loop_weights = run->current.seen.loop_weights;
+    run->monitor->loop_norm = run->current.seen.loop_norm;
+    run->monitor->loop_weights = run->current.seen.loop_weights;
     if (run->history.estimates > 0 || run->batched)
         return;
     rblo_copy(COLUMN_WORK, run->row_values, run->current.seen.columns);

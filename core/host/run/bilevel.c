@@ -31,7 +31,7 @@ static rblo_status step_sizes(const rblo_bilevel *bilevel, size_t index, const d
     RBLO_REQUIRE(run->estimator->host, run->lower.group_count > 0 || run->lower.block_count == 0,
                  RBLO_BAD_INPUT, "it asks for a stepsize, but the lower %s has no rule",
                  run->lower.mover->optimizer->label);
-    lookout_step(run, index, y, direction);
+    monitor_step(run, index, y, direction);
     RBLO_TRY(rules_next(&run->lower, index, y, direction, direction));
     rblo_copy(run->lower.block_count, run->lower.sizes, sizes);
     return RBLO_OK;
@@ -40,7 +40,7 @@ static rblo_status step_sizes(const rblo_bilevel *bilevel, size_t index, const d
 static rblo_status observe(const rblo_bilevel *bilevel, size_t steps, const double *y) {
     rblo_run *run = run_of(bilevel);
     double *row = run->inner_values;
-    const size_t step = (size_t)run->course.first_step + run->lookout->index + 1;
+    const size_t step = (size_t)run->course.first_step + run->monitor->index + 1;
     if (!run->watcher || !run->watcher->inner_row || run->unobserved || !row_is_due(run, step))
         return RBLO_OK;
     const double began = clock_seconds();
@@ -54,7 +54,7 @@ static rblo_status observe(const rblo_bilevel *bilevel, size_t steps, const doub
 }
 
 static void note_shift(const rblo_bilevel *bilevel, double shift) {
-    run_of(bilevel)->lookout->shift = shift;
+    run_of(bilevel)->monitor->shift = shift;
 }
 
 static rblo_status keep_hint(const rblo_bilevel *bilevel, const rblo_host *host, const char *name,

@@ -96,7 +96,7 @@ rblo_status problem_gradient(rblo_run *run, const double *y, rblo_weights weight
 static rblo_status gradient(const rblo_bilevel *bilevel, const double *y, rblo_weights weights, double *saved,
                             bool collect, double *out) {
     RBLO_TRY(problem_gradient(run_of(bilevel), y, weights, saved, collect, out));
-    lookout_gradient(run_of(bilevel), y, weights, collect, out);
+    monitor_gradient(run_of(bilevel), y, weights, collect, out);
     return RBLO_OK;
 }
 
@@ -120,7 +120,7 @@ static rblo_status second(const rblo_bilevel *bilevel, const double *y, rblo_wei
     RBLO_TRY(run->problem->table.problem.second ? problem_second(run, y, weights, saved, v, collect, out)
                                                 : differences_second(run, y, weights, v, collect, out));
     if (collect)
-        lookout_second(run, y, weights, v, out);
+        monitor_second(run, y, weights, v, out);
     return RBLO_OK;
 }
 

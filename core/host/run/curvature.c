@@ -40,7 +40,7 @@ rblo_status curvature_current(rblo_run *run, const rblo_host *host, curvature_pr
         return probe_open(run, host, *probe);
     }
     const size_t step = run->inner_step;
-    RBLO_TRY(rblo_hessian_move((*probe)->hessian, run->lookout->y));
+    RBLO_TRY(rblo_hessian_move((*probe)->hessian, run->monitor->y));
     RBLO_TRY(rblo_largest_eigenvalue((*probe)->spectrum, 1e-3, out));
     run->inner_step = step;
     return RBLO_OK;

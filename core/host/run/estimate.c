@@ -79,7 +79,7 @@ rblo_status estimate_make(rblo_run *run, size_t index, double accuracy, estimati
     RBLO_TRY(rivals_compete(run, accuracy, target));
     RBLO_TRY(locate_failure(run, NULL, run_bind(run, target->x)));
 
-    lookout *watching = run->lookout;
+    monitor *watching = run->monitor;
     watching->target = target;
     watching->index = index;
     watching->has_target = watching->has_solution = watching->has_gradient = false;
@@ -135,10 +135,10 @@ rblo_status estimate_assess(rblo_run *run, estimation *target) {
     const double *h = target->hypergradient;
     evidence *seen = &target->seen;
     seen->columns[COLUMN_HYPERGRADIENT_NORM] = sqrt(fabs(upper->inner(upper, target->x, h, h)));
-    seen->free_norm = upper->bounded ? rblo_free_norm(upper, target->x, h, run->lookout->work[0])
+    seen->free_norm = upper->bounded ? rblo_free_norm(upper, target->x, h, run->monitor->work[0])
                                      : seen->columns[COLUMN_HYPERGRADIENT_NORM];
     RBLO_TRY(locate_failure(run, NULL, measure_values(run, target)));
     if (!rblo_finite(COLUMN_WORK, seen->columns))
         return locate_failure(run, NULL, explain_overflow(run, target));
-    return lookout_measure(run, target);
+    return monitor_measure(run, target);
 }

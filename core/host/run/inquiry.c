@@ -68,8 +68,8 @@ static bool ended_short(rblo_run *run, const estimation *made) {
     estimation initial = {made->x, run->lower.start};
     if (seen->columns[COLUMN_LOWER_STEPS] < (double)run->bilevel.lower_steps || seen->y_error <= SMALL_ERROR)
         return false;
-    run->lookout->has_solution = false;
-    return lookout_measure(run, &initial) == RBLO_OK &&
+    run->monitor->has_solution = false;
+    return monitor_measure(run, &initial) == RBLO_OK &&
            seen->columns[COLUMN_LOWER_GRADIENT_NORM] >
                LARGE_RESIDUAL * initial.seen.columns[COLUMN_LOWER_GRADIENT_NORM];
 }

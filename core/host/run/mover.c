@@ -51,8 +51,8 @@ static rblo_status move(const rblo_mover *table, size_t index, const double *poi
     RBLO_REQUIRE(plugin->host, objective || !table->searches, RBLO_BAD_INPUT,
                  "it searches along a line, but the %s gives it no objective", owner->run->estimator->label);
     if (owner->scope.level == RBLO_LOWER)
-        lookout_step(owner->run, index, point, gradient);
-    const rblo_weights seen = owner->run->lookout->weights;
+        monitor_step(owner->run, index, point, gradient);
+    const rblo_weights seen = owner->run->monitor->weights;
     request asked = {{index, point, gradient, table->searches ? objective->value : NAN, next, false, advance,
                       trial, seen.lower != 0 || seen.upper != 0 ? seen : (rblo_weights){1, 0}},
                      owner,

@@ -66,7 +66,7 @@ static rblo_status keep_course(rblo_run *run) {
     RBLO_TRY(host->keep(host, "watch-course", &run->course, sizeof run->course));
     RBLO_TRY(host->keep(host, "watch-stage", &run->continuation->kept, sizeof run->continuation->kept));
     RBLO_TRY(host->keep(host, "watch-tests", &run->test_calls, sizeof run->test_calls));
-    return host->keep(host, "watch-move", run->lookout->last_move,
+    return host->keep(host, "watch-move", run->monitor->last_move,
                       run->bilevel.upper->dimension * sizeof(double));
 }
 
@@ -89,7 +89,7 @@ static rblo_status open_plugins(rblo_run *run, const rblo_value *tree) {
     RBLO_TRY(admit_to_level(&run->lower, estimator));
     for (const level *side = &run->upper; side; side = side == &run->upper ? &run->lower : NULL)
         RBLO_TRY(side->mover->table.plain ? RBLO_OK : admit_to_level(side, side->mover->optimizer));
-    RBLO_TRY(lookout_open(run));
+    RBLO_TRY(monitor_open(run));
     RBLO_TRY(instance_result(
         estimator, "init", estimator->table.estimator.init(estimator->self, estimator->host, &run->bilevel)));
     RBLO_TRY(continuation_check(run));

@@ -57,7 +57,7 @@ void calls_install(rblo_bilevel *bilevel);
 
 rblo_status smoothed_values(rblo_run *run, const double *y, double *lower, double *upper);
 
-/* rblo_bilevel's `gradient`, unseen by the lookout; and its `second`, for a problem that has none. */
+/* rblo_bilevel's `gradient`, unseen by the monitor; and its `second`, for a problem that has none. */
 rblo_status problem_gradient(rblo_run *run, const double *y, rblo_weights weights, double *saved,
                              bool collect, double *out);
 rblo_status differences_second(rblo_run *run, const double *y, rblo_weights weights, const double *v,

@@ -67,7 +67,7 @@ struct rblo_run {
     double work[WORK_COUNTS];
 
     estimation current; /* at the x of the latest row; its y is the lower level's point */
-    struct lookout *lookout;
+    struct monitor *monitor;
     struct trials *trials; /* NULL unless the upper optimizer searches */
     struct continuation *continuation;
     struct rivals *rivals; /* NULL unless the estimator is exact and y is small */

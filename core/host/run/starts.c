@@ -145,7 +145,7 @@ bool starts_expect(const rblo_run *run, uint64_t pending) {
 rblo_status starts_begin_next(rblo_run *run) {
     starts *all = run->starts;
     const rblo_host *host = &all->stream->host;
-    double *sizes = run->lookout->work[0];
+    double *sizes = run->monitor->work[0];
     all->kept.index++;
     session_copy_kept(run->session, NULL, all->fresh, true);
     trials_forget(run);

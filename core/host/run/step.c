@@ -37,7 +37,7 @@ static rblo_status visit(rblo_run *run, bool due) {
     const rblo_space *upper = run->bilevel.upper, *lower = run->bilevel.lower;
     estimation *current = &run->current;
     if (!run->batched)
-        rblo_copy(upper->dimension, current->hypergradient, run->lookout->last_hypergradient);
+        rblo_copy(upper->dimension, current->hypergradient, run->monitor->last_hypergradient);
     rblo_copy(upper->point_size, run->upper.point, current->x);
     if (trials_adopt(run)) {
         run->bound = NULL;

@@ -30,7 +30,7 @@ rblo_status trials_open(rblo_run *run) {
         session_copy_kept_by(run->session, searcher, all->fresh_optimizer, false);
     }
     RBLO_TRY(host->keep(host, "ahead", &all->ahead_is_whole, sizeof all->ahead_is_whole));
-    RBLO_TRY(host->keep(host, "watch-sensitivity", &run->lookout->sensitivity, sizeof(double)));
+    RBLO_TRY(host->keep(host, "watch-sensitivity", &run->monitor->sensitivity, sizeof(double)));
     RBLO_TRY(host->keep(host, "ahead-evidence", &all->ahead.seen, sizeof all->ahead.seen));
     RBLO_TRY(host->keep(host, "ahead-hypergradient", all->ahead.hypergradient, upper));
     return host->keep(host, "ahead-lower", all->ahead.y, run->bilevel.lower->dimension * sizeof(double));
@@ -60,7 +60,7 @@ static rblo_status refuse_unsettled(const rblo_run *run, const estimation *made)
 static bool is_pointless(rblo_run *run, const double *x) {
     trials *all = run->trials;
     const rblo_space *space = run->bilevel.upper;
-    double *move = run->lookout->work[0];
+    double *move = run->monitor->work[0];
     rblo_combine(space->dimension, 1, x, -1, run->current.x, move);
     const double promise = fabs(space->inner(space, run->current.x, run->current.hypergradient, move));
     all->first_promise = all->tried ? all->first_promise : promise;

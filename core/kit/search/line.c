@@ -12,9 +12,9 @@
 /* Trials in all, and after the first that lowers the value enough. */
 enum { MOST_TRIALS = 25, MOST_REFINEMENTS = 6 };
 
-#define SUFFICIENT_SHARE 1e-4 /* of the decrease that the slope promises */
-#define MOST_GROWTH 10.0      /* of a step over the longest so far: a retraction distorts long ones */
-#define LEAST_SHARE 1e-6      /* of a guessed size; a direction that needs less is not worth following */
+#define SUFFICIENT_FRACTION 1e-4 /* of the decrease that the slope promises */
+#define MOST_GROWTH 10.0         /* of a step over the longest so far: a retraction distorts long ones */
+#define LEAST_FRACTION 1e-6      /* of a guessed size; a direction that needs less is not worth following */
 
 /* The values cannot show a change below the first ratio of their size, or below the second in a problem that
  * computes in float32. The slopes take over at the second only for a move below SHORT_MOVE of the point's
@@ -121,11 +121,11 @@ static bool is_within_noise(const rblo_line_search *search, const sample *origin
 
 static bool lowers_enough(const rblo_line_search *search, const sample *origin, const sample *at) {
     if (is_within_noise(search, origin, at))
-        return at->slope <= (2 * SUFFICIENT_SHARE - 1) * origin->slope;
-    return at->value < origin->value + SUFFICIENT_SHARE * at->promised;
+        return at->slope <= (2 * SUFFICIENT_FRACTION - 1) * origin->slope;
+    return at->value < origin->value + SUFFICIENT_FRACTION * at->promised;
 }
 
-/* Where the model through a and b has its minimum, as a share of the way from a to b; or NaN. */
+/* Where the model through a and b has its minimum, as a fraction of the way from a to b; or NaN. */
 static double interpolate(const sample *a, const sample *b, bool by_slopes) {
     const double unit = -a->slope, end = b->slope / unit;
     if (by_slopes)
@@ -137,9 +137,9 @@ static double interpolate(const sample *a, const sample *b, bool by_slopes) {
 
 static double between(const rblo_line_search *search, const sample *origin, const sample *low,
                       const sample *high) {
-    const double share =
+    const double fraction =
         isinf(high->value) ? 0.1 : interpolate(low, high, is_within_noise(search, origin, high));
-    return low->t + (high->t - low->t) * (isnan(share) ? 0.3 : fmin(fmax(share, 0.03), 0.9));
+    return low->t + (high->t - low->t) * (isnan(fraction) ? 0.3 : fmin(fmax(fraction, 0.03), 0.9));
 }
 
 static double beyond(const sample *origin, const sample *low) {
@@ -177,7 +177,7 @@ rblo_status rblo_line_search_run(rblo_line_search *search, rblo_iterate *iterate
     const double largest =
         search->reach.longest > 0 ? fmax(MOST_GROWTH * search->reach.longest, 1) / length : INFINITY;
     double t = fmin(guess > 0 ? guess : (search->reach.last > 0 ? search->reach.last : 1) / length, largest);
-    const double smallest = fmax(rounding, guess > 0 && !search->for_newton ? LEAST_SHARE * t : 0);
+    const double smallest = fmax(rounding, guess > 0 && !search->for_newton ? LEAST_FRACTION * t : 0);
     sample low = origin, high = {INFINITY, INFINITY, NAN, NAN}, best = origin, at = origin;
     t = guess > 0 ? t : fmax(t, 1e3 * rounding);
     for (int trials = 0, refinements = 0, crawls = 0;

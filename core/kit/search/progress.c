@@ -35,9 +35,9 @@ void rblo_progress_add_neighbour(rblo_progress *progress, const double *point, c
     rblo_copy(space->dimension, gradient, change);
     rblo_hold(space, point, change, change);
     rblo_add(space->dimension, -1, hull, change);
-    const double share =
+    const double fraction =
         -space->inner(space, point, hull, change) / space->inner(space, point, change, change);
-    rblo_add(space->dimension, share > 0 ? fmin(share, 1) : 0, change, hull);
+    rblo_add(space->dimension, fraction > 0 ? fmin(fraction, 1) : 0, change, hull);
 }
 
 double rblo_progress_norm(const rblo_progress *progress, const double *point) {

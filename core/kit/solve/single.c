@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-/* An estimate has settled once the directions of y and v are this share of the largest G_y L and G_y F. */
+/* An estimate has settled once the directions of y and v are this fraction of the largest G_y L and G_y F. */
 #define SETTLED 1e-2
 
 struct rblo_single_loop {

@@ -10,7 +10,7 @@
 
 enum { BASIS = 20, RESTARTS = 6, FEWEST_PRODUCTS = 4 };
 
-/* The share of noise in a warm start. An old eigenvector alone can be orthogonal to the new one. */
+/* The fraction of noise in a warm start. An old eigenvector alone can be orthogonal to the new one. */
 #define NOISE 0.05
 
 struct rblo_spectrum {

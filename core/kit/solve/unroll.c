@@ -9,15 +9,15 @@
 
 #include <rblo/kit/dense.h>
 
-typedef struct plan {
+typedef struct schedule {
     size_t ring;        /* the steps that the tape holds */
     size_t stride;      /* 0 if no step is ever recomputed */
     size_t checkpoints; /* the deepest that their stack gets */
-} plan;
+} schedule;
 
 struct rblo_unroll {
     stepper walker;
-    plan plan;
+    schedule schedule;
     size_t truncate;
     size_t record_size;
     double *tape;               /* ring + 1 records, since a step writes the next record's point */
@@ -43,7 +43,7 @@ static size_t record_size(const rblo_bilevel *bilevel) {
 static step_record record_at(const rblo_unroll *unroll, size_t k) {
     const rblo_bilevel *bilevel = unroll->walker.bilevel;
     const rblo_space *space = bilevel->lower;
-    step_record record = {.point = unroll->tape + k % (unroll->plan.ring + 1) * unroll->record_size};
+    step_record record = {.point = unroll->tape + k % (unroll->schedule.ring + 1) * unroll->record_size};
     record.gradient = record.point + padded(space->point_size);
     record.update = record.gradient + (space->flat ? 0 : padded(space->dimension));
     record.problem_saved = record.update + (space->linear ? 0 : padded(space->dimension));
@@ -75,7 +75,7 @@ static size_t divide_up(size_t a, size_t b) {
     return b > 0 ? (a + b - 1) / b : 0;
 }
 
-static size_t plan_bytes(const rblo_bilevel *bilevel, plan shape) {
+static size_t schedule_bytes(const rblo_bilevel *bilevel, schedule shape) {
     const size_t tape = rblo_times(shape.ring + 1, record_size(bilevel));
     const size_t stack = rblo_times(shape.checkpoints, rblo_plus(bilevel->lower->point_size, 1));
     const size_t sizes =
@@ -83,20 +83,20 @@ static size_t plan_bytes(const rblo_bilevel *bilevel, plan shape) {
     return rblo_times(rblo_plus(rblo_plus(tape, stack), sizes), sizeof(double));
 }
 
-/* The plan that fits with the fewest bisections, and then the longest ring; or else the smallest. */
-static plan choose_plan(const rblo_bilevel *bilevel, size_t swept, size_t memory) {
+/* The schedule that fits with the fewest bisections, and then the longest ring; or else the smallest. */
+static schedule choose_schedule(const rblo_bilevel *bilevel, size_t swept, size_t memory) {
     const size_t steps = bilevel->lower_steps, size = record_size(bilevel); /* 0 without a lower level */
     const size_t longest = size > 0 ? memory / sizeof(double) / size + 1 : swept;
-    plan smallest = {swept, 0, 0};
-    for (size_t bisections = 0; plan_bytes(bilevel, smallest) > memory && steps >> bisections > 0;
+    schedule smallest = {swept, 0, 0};
+    for (size_t bisections = 0; schedule_bytes(bilevel, smallest) > memory && steps >> bisections > 0;
          bisections++)
         for (size_t ring = longest < swept ? longest : swept; ring > 0; ring -= 1 + ring / 64) {
             const size_t stride = rblo_times(ring, (size_t)1 << bisections);
-            const plan candidate = {ring, stride,
-                                    (stride < steps ? divide_up(steps, stride) : 1) + bisections};
-            if (plan_bytes(bilevel, candidate) <= memory)
+            const schedule candidate = {ring, stride,
+                                        (stride < steps ? divide_up(steps, stride) : 1) + bisections};
+            if (schedule_bytes(bilevel, candidate) <= memory)
                 return candidate;
-            if (plan_bytes(bilevel, candidate) < plan_bytes(bilevel, smallest))
+            if (schedule_bytes(bilevel, candidate) < schedule_bytes(bilevel, smallest))
                 smallest = candidate;
         }
     return smallest;
@@ -111,17 +111,17 @@ rblo_status rblo_unroll_create(const rblo_host *host, const rblo_bilevel *bileve
     rblo_unroll *unroll = *out;
     unroll->truncate = truncate > 0 && truncate < steps ? truncate : steps;
     unroll->record_size = record_size(bilevel);
-    unroll->plan = choose_plan(bilevel, unroll->truncate, memory);
+    unroll->schedule = choose_schedule(bilevel, unroll->truncate, memory);
     RBLO_REQUIRE(
-        host, plan_bytes(bilevel, unroll->plan) <= memory, RBLO_BAD_INPUT,
+        host, schedule_bytes(bilevel, unroll->schedule) <= memory, RBLO_BAD_INPUT,
         "the reverse sweep through %zu lower steps needs an estimated %.4g MB of memory at the least, but "
         "'memory' allows %.4g MB",
-        steps, (double)plan_bytes(bilevel, unroll->plan) * 1.001e-6, (double)memory * 1e-6);
-    RBLO_ALLOCATE(host, unroll->tape, (unroll->plan.ring + 1) * unroll->record_size);
+        steps, (double)schedule_bytes(bilevel, unroll->schedule) * 1.001e-6, (double)memory * 1e-6);
+    RBLO_ALLOCATE(host, unroll->tape, (unroll->schedule.ring + 1) * unroll->record_size);
     RBLO_ALLOCATE(host, unroll->sizes, steps * space->block_count);
     RBLO_ALLOCATE(host, unroll->batches, steps * batches_per_step(bilevel));
-    RBLO_ALLOCATE(host, unroll->checkpoint_points, unroll->plan.checkpoints * space->point_size);
-    RBLO_ALLOCATE(host, unroll->checkpoint_steps, unroll->plan.checkpoints);
+    RBLO_ALLOCATE(host, unroll->checkpoint_points, unroll->schedule.checkpoints * space->point_size);
+    RBLO_ALLOCATE(host, unroll->checkpoint_steps, unroll->schedule.checkpoints);
     RBLO_ALLOCATE(host, unroll->cotangent, space->dimension);
     for (size_t i = 0; i < 3; i++)
         RBLO_ALLOCATE(host, unroll->work[i], space->dimension);
@@ -146,7 +146,7 @@ static rblo_status run_forward(rblo_unroll *unroll, double *y, size_t *steps) {
     size_t k = 0;
     for (bool stopped = false; !stopped && k < bilevel->lower_steps; k += !stopped) {
         const step_record record = record_at(unroll, k);
-        if (unroll->plan.stride > 0 && k % unroll->plan.stride == 0)
+        if (unroll->schedule.stride > 0 && k % unroll->schedule.stride == 0)
             push_checkpoint(unroll, k);
         RBLO_TRY(rblo_step_forward(&unroll->walker, k, &record, sizes_at(unroll, k),
                                    record_at(unroll, k + 1).point, &stopped));
@@ -159,7 +159,7 @@ static rblo_status run_forward(rblo_unroll *unroll, double *y, size_t *steps) {
 
 /* Recomputes steps so that the tape holds those from `*first` up to `end`. */
 static rblo_status refill(rblo_unroll *unroll, size_t end, size_t *first) {
-    const size_t size = unroll->walker.bilevel->lower->point_size, ring = unroll->plan.ring;
+    const size_t size = unroll->walker.bilevel->lower->point_size, ring = unroll->schedule.ring;
     while (unroll->checkpoint_steps[unroll->depth - 1] >= end)
         unroll->depth--;
     size_t k = unroll->checkpoint_steps[unroll->depth - 1];
@@ -188,7 +188,7 @@ rblo_status rblo_unroll_estimate(rblo_unroll *unroll, rblo_loop loop, rblo_estim
 
     const size_t steps = estimate->lower_steps;
     const size_t last = steps > unroll->truncate ? steps - unroll->truncate : 0;
-    size_t first_held = steps > unroll->plan.ring ? steps - unroll->plan.ring : 0;
+    size_t first_held = steps > unroll->schedule.ring ? steps - unroll->schedule.ring : 0;
     for (size_t k = steps; k-- > last;) {
         if (k < first_held)
             RBLO_TRY(refill(unroll, k + 1, &first_held));

@@ -9,8 +9,8 @@
 /* How far x has moved from its start, over the start's own size. */
 static double growth_of(const rblo_run *run) {
     const size_t n = run->bilevel.upper->dimension;
-    rblo_combine(n, 1, run->current.x, -1, run->upper.start, run->lookout->work[0]);
-    return rblo_norm(n, run->lookout->work[0]) / (1 + rblo_norm(n, run->upper.start));
+    rblo_combine(n, 1, run->current.x, -1, run->upper.start, run->monitor->work[0]);
+    return rblo_norm(n, run->monitor->work[0]) / (1 + rblo_norm(n, run->upper.start));
 }
 
 /* The row of this step still describes the current y, so the new one waits for the next step. What the

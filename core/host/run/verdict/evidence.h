@@ -43,7 +43,7 @@ typedef struct evidence {
     double lower_scale;        /* the largest of those in this estimate */
     rblo_weights loop_weights; /* of that loop's last step */
     double target_norm;        /* of G_y F, for an estimate that solved a linear system; otherwise NaN */
-    double y_error;            /* likewise: about how far y is from stationary, as a share of its length */
+    double y_error;            /* likewise: about how far y is from stationary, relative to its length */
     uint64_t unsettled;
     uint64_t doubts; /* a sum of those below */
 } evidence;

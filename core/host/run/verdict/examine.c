@@ -148,7 +148,7 @@ static rblo_status run_tests(examiner *tests, const estimation **better) {
     tests->most_calls = trial_calls;
     if (confirming && !solved)
         return RBLO_OK;
-    found->sensitivity = run->lookout->sensitivity;
+    found->sensitivity = run->monitor->sensitivity;
     estimation_copy(run, &tests->trial, &tests->base);
     if (tests->steering && confirming) {
         tests->base.seen.columns[COLUMN_LOWER_STEPS] += run->current.seen.columns[COLUMN_LOWER_STEPS];
@@ -185,7 +185,7 @@ rblo_status examine(rblo_run *run, bool steering, const estimation **better) {
     double work[WORK_COUNTS];
     warning warnings[MAX_WARNINGS];
     const size_t warning_count = owner->warning_count;
-    const lookout seen = *run->lookout;
+    const monitor seen = *run->monitor;
     const bool announced = run->differences_announced;
     memcpy(work, run->work, sizeof work);
     memcpy(warnings, owner->warnings, sizeof warnings);
@@ -210,7 +210,7 @@ rblo_status examine(rblo_run *run, bool steering, const estimation **better) {
     memcpy(owner->warnings, warnings, sizeof warnings);
     owner->warning_count = warning_count;
     run->differences_announced = announced;
-    *run->lookout = seen;
+    *run->monitor = seen;
     rivals_adopt(run);
     if (better)
         *better = best;

@@ -13,8 +13,8 @@ enum { PROBING_STEPS = 6 };
 /* The norm of f's gradient at the initial y and the current x; NaN if it has none. */
 static double lower_norm_at_start(rblo_run *run) {
     estimation first = {run->current.x, run->lower.start};
-    run->lookout->has_solution = run->lookout->has_gradient = false;
-    return run_bind(run, first.x) == RBLO_OK && lookout_measure(run, &first) == RBLO_OK
+    run->monitor->has_solution = run->monitor->has_gradient = false;
+    return run_bind(run, first.x) == RBLO_OK && monitor_measure(run, &first) == RBLO_OK
                ? first.seen.columns[COLUMN_LOWER_GRADIENT_NORM]
                : NAN;
 }
@@ -26,7 +26,7 @@ static rblo_status probe_loop(rblo_run *run, double *norm, bool *overshoots) {
     const rblo_space *space = bilevel->lower;
     const rblo_weights weights = run->current.seen.loop_weights;
     const double *y = run->current.y;
-    double *const *work = run->lookout->work, before = 0, after = 0;
+    double *const *work = run->monitor->work, before = 0, after = 0;
     if (run->bound != run->current.x)
         RBLO_TRY(run_bind(run, run->current.x));
     RBLO_TRY(bilevel->value(bilevel, y, weights, &after));
@@ -40,7 +40,7 @@ static rblo_status probe_loop(rblo_run *run, double *norm, bool *overshoots) {
         if (!run->lower.mover->table.plain || *norm < run->current.seen.loop_norm / 2 ||
             rblo_norm(space->dimension, work[1]) <= SINGLE_ROUNDING * rblo_norm(space->dimension, y))
             break;
-        double *next = run->lookout->points[k % 2];
+        double *next = run->monitor->points[k % 2];
         before = after;
         RBLO_TRY(space->retract(space, y, work[1], next, NULL));
         RBLO_TRY(bilevel->value(bilevel, next, weights, &after));

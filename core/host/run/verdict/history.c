@@ -35,7 +35,7 @@ static void count_swings(rblo_run *run) {
     history *past = &run->history;
     const size_t n = run->bilevel.upper->dimension;
     const double norm = run->current.seen.free_norm;
-    const bool turned = rblo_dot(n, run->current.hypergradient, run->lookout->last_hypergradient) < 0;
+    const bool turned = rblo_dot(n, run->current.hypergradient, run->monitor->last_hypergradient) < 0;
     past->swings = turned && norm >= SWING_SIZE * past->recent_norms[1] ? past->swings + 1 : 0;
     past->recent_norms[1] = past->recent_norms[0];
     past->recent_norms[0] = norm;
@@ -98,7 +98,7 @@ void history_glance(rblo_run *run) {
     if ((step & (step - 1)) != 0)
         return;
     const double norm =
-        rblo_free_norm(run->bilevel.upper, current->x, current->hypergradient, run->lookout->work[0]);
+        rblo_free_norm(run->bilevel.upper, current->x, current->hypergradient, run->monitor->work[0]);
     past->largest_norm = fmax(past->largest_norm, norm);
     past->first_norm = step <= 8 ? past->largest_norm : past->first_norm;
     past->lower_scale = fmax(past->lower_scale, current->seen.lower_scale);
@@ -138,8 +138,8 @@ void history_add_move(rblo_run *run, bool stalled) {
     history *past = &run->history;
     const size_t n = run->bilevel.upper->dimension;
     if (!stalled) {
-        rblo_combine(n, 1, run->upper.point, -1, run->current.x, run->lookout->last_move);
-        past->last_move = rblo_norm(n, run->lookout->last_move);
+        rblo_combine(n, 1, run->upper.point, -1, run->current.x, run->monitor->last_move);
+        past->last_move = rblo_norm(n, run->monitor->last_move);
     }
     past->longest_move = fmax(past->longest_move, past->last_move);
     if (!run->trials)

@@ -146,7 +146,7 @@ static rblo_status add_main_lines(examiner *tests) {
     double *move = tests->move;
     tests->line_count = 0;
     if (n > 1) {
-        rblo_copy(n, run->lookout->last_move, move);
+        rblo_copy(n, run->monitor->last_move, move);
         RBLO_TRY(add_line(tests, true));
         rblo_random_normal(tests->host, n, 1, move);
         for (size_t i = 0; i < n; i++)

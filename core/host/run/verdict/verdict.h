@@ -1,6 +1,6 @@
 /* When a run ends, and whether it has converged: what the outer loop asks of this folder.
  *
- * lookout.c gathers evidence on each estimate, and history.c says when that amounts to a claim of
+ * monitor.c gathers evidence on each estimate, and history.c says when that amounts to a claim of
  * convergence. examine.c then tests the answer itself, and course.c acts on what it found. faults.c diagnoses
  * methods that went wrong, and verdict.c puts it all into words. thresholds.h has every number. */
 #ifndef HOST_VERDICT_H
@@ -11,7 +11,7 @@
 
 /* ---- What the host sees of an estimate under way, through the calls that the estimator makes. ---- */
 
-typedef struct lookout {
+typedef struct monitor {
     const estimation *target; /* NULL between estimates */
     size_t index;
     const double *y;      /* of the latest gradient */
@@ -25,17 +25,17 @@ typedef struct lookout {
     double *gradient, *gradient_point;         /* ∇_y f, and where it was taken if `has_gradient` */
     double *work[3], *points[2];
     double *last_hypergradient, *last_move;
-} lookout;
+} monitor;
 
-rblo_status lookout_open(rblo_run *run);
-void lookout_gradient(const rblo_run *run, const double *y, rblo_weights weights, bool collect,
+rblo_status monitor_open(rblo_run *run);
+void monitor_gradient(const rblo_run *run, const double *y, rblo_weights weights, bool collect,
                       const double *out);
-void lookout_second(const rblo_run *run, const double *y, rblo_weights weights, const double *v,
+void monitor_second(const rblo_run *run, const double *y, rblo_weights weights, const double *v,
                     const double *out);
-void lookout_step(rblo_run *run, size_t index, const double *y, const double *direction);
+void monitor_step(rblo_run *run, size_t index, const double *y, const double *direction);
 
 /* Measures the lower gradient and the linear system at the target's y. */
-rblo_status lookout_measure(rblo_run *run, estimation *target);
+rblo_status monitor_measure(rblo_run *run, estimation *target);
 
 /* ---- The history. ---- */
 

@@ -11,11 +11,11 @@
 #include <math.h>
 #include <string.h>
 
-rblo_status lookout_open(rblo_run *run) {
+rblo_status monitor_open(rblo_run *run) {
     const rblo_host *host = run->session->host;
     const size_t upper = run->bilevel.upper->dimension, lower = run->bilevel.lower->dimension;
-    RBLO_ALLOCATE(host, run->lookout, 1);
-    lookout *made = run->lookout;
+    RBLO_ALLOCATE(host, run->monitor, 1);
+    monitor *made = run->monitor;
     double **const vectors[] = {&made->upper_gradient, &made->solution, &made->image,
                                 &made->gradient,       &made->work[1],  &made->work[2]};
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
@@ -31,14 +31,14 @@ rblo_status lookout_open(rblo_run *run) {
 }
 
 static bool is_at_answer(const rblo_run *run, const double *y) {
-    const estimation *target = run->lookout->target;
+    const estimation *target = run->monitor->target;
     return target && y == target->y && run->bound == target->x &&
            (run->stand_in || (!run->batched && !run->estimator->table.estimator.single_loop));
 }
 
-void lookout_gradient(const rblo_run *run, const double *y, rblo_weights weights, bool collect,
+void monitor_gradient(const rblo_run *run, const double *y, rblo_weights weights, bool collect,
                       const double *out) {
-    lookout *seeing = run->lookout;
+    monitor *seeing = run->monitor;
     seeing->y = y;
     seeing->weights = weights;
     const size_t n = run->bilevel.lower->dimension;
@@ -57,9 +57,9 @@ void lookout_gradient(const rblo_run *run, const double *y, rblo_weights weights
     seeing->has_solution = false;
 }
 
-void lookout_second(const rblo_run *run, const double *y, rblo_weights weights, const double *v,
+void monitor_second(const rblo_run *run, const double *y, rblo_weights weights, const double *v,
                     const double *out) {
-    lookout *seeing = run->lookout;
+    monitor *seeing = run->monitor;
     const bool first = seeing->has_target && !seeing->has_solution;
     seeing->has_target = seeing->has_solution =
         first && weights.lower != 0 && weights.upper == 0 && is_at_answer(run, y);
@@ -69,8 +69,8 @@ void lookout_second(const rblo_run *run, const double *y, rblo_weights weights, 
     rblo_scale(run->bilevel.lower->dimension, 1 / seeing->target_weight, out, seeing->image);
 }
 
-void lookout_step(rblo_run *run, size_t index, const double *y, const double *direction) {
-    lookout *seeing = run->lookout;
+void monitor_step(rblo_run *run, size_t index, const double *y, const double *direction) {
+    monitor *seeing = run->monitor;
     run->inner_step = index;
     seeing->y = y;
     if (seeing->weights.lower == 0)
@@ -85,11 +85,11 @@ void lookout_step(rblo_run *run, size_t index, const double *y, const double *di
 /* The norm of v, in place, once it is tangent and without its ignored blocks and held entries. */
 static double system_norm(const rblo_run *run, const double *y, double *v) {
     const rblo_space *space = run->bilevel.lower;
-    double *tangent = run->lookout->work[2];
+    double *tangent = run->monitor->work[2];
     for (size_t i = 0; i < space->block_count; i++)
         if (space->blocks[i]->ignored)
             rblo_zero(space->blocks[i]->size, v + space->blocks[i]->offset);
-    rblo_hold(space, y, run->lookout->gradient, v);
+    rblo_hold(space, y, run->monitor->gradient, v);
     return space->project(space, y, v, tangent) == RBLO_OK
                ? sqrt(fabs(space->inner(space, y, tangent, tangent)))
                : NAN;
@@ -97,7 +97,7 @@ static double system_norm(const rblo_run *run, const double *y, double *v) {
 
 static rblo_status measure_system(const rblo_run *run, const double *y, evidence *seen) {
     const rblo_space *space = run->bilevel.lower;
-    const lookout *saw = run->lookout;
+    const monitor *saw = run->monitor;
     const size_t n = space->dimension;
     double *target = saw->work[0], *residual = saw->work[1];
     RBLO_TRY(space->gradient(space, y, saw->upper_gradient, target));
@@ -114,7 +114,7 @@ static rblo_status measure_system(const rblo_run *run, const double *y, evidence
 
     rblo_copy(n, saw->solution, residual);
     rblo_hold(space, y, saw->gradient, residual);
-    run->lookout->sensitivity = -rblo_dot(n, saw->upper_gradient, residual);
+    run->monitor->sensitivity = -rblo_dot(n, saw->upper_gradient, residual);
     seen->value += rblo_dot(n, saw->gradient, residual);
     rblo_add(n, -1, saw->solution, residual);
     if (rblo_norm(n, residual) > SINGLE_ROUNDING * rblo_norm(n, saw->solution))
@@ -124,12 +124,12 @@ static rblo_status measure_system(const rblo_run *run, const double *y, evidence
 
 static rblo_status measure(rblo_run *run, estimation *target) {
     const rblo_space *space = run->bilevel.lower;
-    const lookout *saw = run->lookout;
+    const monitor *saw = run->monitor;
     if (!saw->has_gradient ||
         memcmp(saw->gradient_point, target->y, space->dimension * sizeof *target->y) != 0)
         RBLO_TRY(run->bilevel.gradient(&run->bilevel, target->y, (rblo_weights){1, 0}, NULL, false,
                                        saw->gradient));
-    run->lookout->has_gradient = false;
+    run->monitor->has_gradient = false;
     RBLO_TRY(space->gradient(space, target->y, saw->gradient, saw->work[1]));
     target->seen.columns[COLUMN_LOWER_GRADIENT_NORM] =
         rblo_free_norm(space, target->y, saw->work[1], saw->work[0]);
@@ -138,7 +138,7 @@ static rblo_status measure(rblo_run *run, estimation *target) {
 
 /* The run did not ask for these derivatives, so they count as no work and take none of the problem's random
  * draws, and where they do not exist the evidence is just blank. */
-rblo_status lookout_measure(rblo_run *run, estimation *target) {
+rblo_status monitor_measure(rblo_run *run, estimation *target) {
     evidence *seen = &target->seen;
     double work[WORK_COUNTS];
     uint64_t *generator = ((const context *)run->problem->host)->generator, draws[GENERATOR_WORDS];
