@@ -11,6 +11,7 @@ lib_to_data = run_command(relative, lib_dir, prefix / data_dir, check: true).std
 install_subdir('include/rblo', install_dir: install_dirs['include'])
 
 subdir('kit')
+subdir('system')
 subdir('host')
 subdir('tools')
 
@@ -36,7 +37,7 @@ foreach parent, layers : {'host': host_layers, 'tools': tool_layers}
         parent + '-' + name,
         layer['sources'],
         c_args: host_args,
-        include_directories: [path, kit_include],
+        include_directories: [path, kit_include, system_include],
         implicit_include_directories: false,
         dependencies: [kit, host_dependencies],
         gnu_symbol_visibility: 'hidden',
@@ -45,7 +46,7 @@ foreach parent, layers : {'host': host_layers, 'tools': tool_layers}
     endif
   endforeach
 endforeach
-host_include = [include_directories('host', 'tools'), kit_include]
+host_include = [include_directories('host', 'tools'), kit_include, system_include]
 
 subdir('cli')
 subdir('package')

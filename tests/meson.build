@@ -14,7 +14,7 @@ wide_kernels = static_library(
   kernel_sources,
   c_args: ['-DISA=wide', '-DISA_UNTUNED', kernel_args, wide_args],
   override_options: ['optimization=1'],
-  include_directories: [public_include, kit_include],
+  include_directories: [public_include, kit_include, system_include],
 )
 
 # Tests see the host's and the kit's internal headers too.

@@ -54,5 +54,3 @@ kit = declare_dependency(
   include_directories: public_include,
   dependencies: kit_dependencies,
 )
-
-subdir('system')
