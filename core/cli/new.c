@@ -1,4 +1,4 @@
-/* rblo new: plans a plugin project from the command line, and says what to do with it. */
+/* rblo new: describes a plugin project from the command line, and says what to do with it. */
 #include "project.h"
 
 #include <errno.h>
@@ -26,23 +26,23 @@ static int check_name(const char *name) {
     return 0;
 }
 
-static int plan_retraction(project *plan, const rblo_catalog *catalog, const char *manifold) {
+static int describe_retraction(project *spec, const rblo_catalog *catalog, const char *manifold) {
     rblo_error error;
     size_t index = 0;
     const rblo_status found = rblo_catalog_find(catalog, RBLO_MANIFOLD, manifold, &index, &error);
     if (found != RBLO_OK)
         return exit_status(found, &error);
-    plan->manifold = rblo_catalog_plugin(catalog, index)->name;
-    snprintf(plan->id, sizeof plan->id, "%s/%s", plan->manifold, plan->name);
-    snprintf(plan->block, sizeof plan->block, "{manifold: %s, shape: [3, 2]}", plan->manifold);
-    const int status = project_find_map(plan);
-    if (status != 0 || plan->map[0])
+    spec->manifold = rblo_catalog_plugin(catalog, index)->name;
+    snprintf(spec->id, sizeof spec->id, "%s/%s", spec->manifold, spec->name);
+    snprintf(spec->block, sizeof spec->block, "{manifold: %s, shape: [3, 2]}", spec->manifold);
+    const int status = project_find_map(spec);
+    if (status != 0 || spec->map[0])
         return status;
-    snprintf(plan->map, sizeof plan->map, "euclidean.c");
+    snprintf(spec->map, sizeof spec->map, "euclidean.c");
     return complain(0,
                     "warning: there is no template for the manifold %s, so retraction.c starts as p + v; "
                     "adapt it, and the block in run.yaml",
-                    plan->manifold);
+                    spec->manifold);
 }
 
 static void escape_for_meson(const char *text, char *out, size_t size) {
@@ -71,39 +71,39 @@ static void print_program(void) {
     putchar('\'');
 }
 
-static void print_next_steps(const project *plan) {
-    const char *kind = rblo_kind_name(plan->kind), *name = plan->name;
+static void print_next_steps(const project *spec) {
+    const char *kind = rblo_kind_name(spec->kind), *name = spec->name;
     const char *others = getenv("RBLO_PLUGIN_PATH");
-    printf("Wrote the %s %s; its code is in %s/%s.c. Build, check and run it:\n\n", kind, plan->id, name,
+    printf("Wrote the %s %s; its code is in %s/%s.c. Build, check and run it:\n\n", kind, spec->id, name,
            kind);
     printf("  (cd %s && meson setup build && meson compile -C build)\n", name);
     printf("  export RBLO_PLUGIN_PATH=\"$PWD/%s%s\"\n  ", name,
            others && others[0] ? ":$RBLO_PLUGIN_PATH" : "");
     print_program();
-    printf(" check %s %s\n  ", kind, plan->id);
+    printf(" check %s %s\n  ", kind, spec->id);
     print_program();
     printf(" run %s/run.yaml\n", name);
 }
 
-static int create(project *plan, const rblo_catalog *catalog, const char *manifold) {
-    plan->templates = rblo_catalog_folder(catalog, RBLO_TEMPLATES_FOLDER);
-    escape_for_meson(rblo_catalog_folder(catalog, RBLO_PKGCONFIG_FOLDER), plan->pkgconfig,
-                     sizeof plan->pkgconfig);
-    snprintf(plan->id, sizeof plan->id, "%s", plan->name);
-    int status = check_name(plan->name);
-    if (status == 0 && plan->kind == RBLO_RETRACTION)
-        status = plan_retraction(plan, catalog, manifold ? manifold : "sphere");
+static int create(project *spec, const rblo_catalog *catalog, const char *manifold) {
+    spec->templates = rblo_catalog_folder(catalog, RBLO_TEMPLATES_FOLDER);
+    escape_for_meson(rblo_catalog_folder(catalog, RBLO_PKGCONFIG_FOLDER), spec->pkgconfig,
+                     sizeof spec->pkgconfig);
+    snprintf(spec->id, sizeof spec->id, "%s", spec->name);
+    int status = check_name(spec->name);
+    if (status == 0 && spec->kind == RBLO_RETRACTION)
+        status = describe_retraction(spec, catalog, manifold ? manifold : "sphere");
     else if (status == 0 && manifold)
         status = complain(RBLO_BAD_INPUT, "--manifold is only for a retraction");
     if (status == 0)
-        status = project_write(plan);
+        status = project_write(spec);
     if (status != 0)
         return status;
     size_t index = 0;
-    if (rblo_catalog_find(catalog, plan->kind, plan->id, &index, NULL) == RBLO_OK)
+    if (rblo_catalog_find(catalog, spec->kind, spec->id, &index, NULL) == RBLO_OK)
         complain(0, "warning: on RBLO_PLUGIN_PATH, this will hide the %s %s of %s",
-                 rblo_kind_name(plan->kind), plan->id, rblo_catalog_plugin(catalog, index)->manifest);
-    print_next_steps(plan);
+                 rblo_kind_name(spec->kind), spec->id, rblo_catalog_plugin(catalog, index)->manifest);
+    print_next_steps(spec);
     return 0;
 }
 
@@ -115,13 +115,13 @@ int command_new(int argc, const char **argv) {
         POPT_TABLEEND,
     };
     arguments given = arguments_parse(argc, argv, table, "KIND NAME [OPTION...]", 2, 2);
-    project plan = {.name = given.words[1], .manifold = ""};
+    project spec = {.name = given.words[1], .manifold = ""};
     rblo_error error;
     rblo_catalog *catalog = NULL;
-    rblo_status status = rblo_kind_parse(given.words[0], &plan.kind, &error);
+    rblo_status status = rblo_kind_parse(given.words[0], &spec.kind, &error);
     if (status == RBLO_OK)
         status = rblo_catalog_open(NULL, &catalog, &error);
-    const int result = status == RBLO_OK ? create(&plan, catalog, manifold) : exit_status(status, &error);
+    const int result = status == RBLO_OK ? create(&spec, catalog, manifold) : exit_status(status, &error);
     rblo_catalog_close(catalog);
     arguments_close(&given);
     free(manifold);

@@ -23,7 +23,7 @@ typedef struct project {
 
 /* Both return an exit status, and complain unless it is 0. The first sets `map` and `block`, where there are
  * templates for the manifold. The second makes the folder `name`, and leaves none if it fails. */
-int project_find_map(project *plan);
-int project_write(project *plan);
+int project_find_map(project *spec);
+int project_write(project *spec);
 
 #endif

@@ -33,17 +33,17 @@ tool_layers = [
     ),
   },
   {
-    'name': 'plan',
+    'name': 'run_list',
     'uses': ['internal'],
     'sources': files(
-      'plan/failures.c',
-      'plan/outcome.c',
-      'plan/plan.c',
+      'run_list/failures.c',
+      'run_list/outcome.c',
+      'run_list/run_list.c',
     ),
   },
   {
     'name': 'report',
-    'uses': ['plan'],
+    'uses': ['run_list'],
     'sources': files(
       'report/axis.c',
       'report/canvas.c',
@@ -88,7 +88,7 @@ tool_layers = [
       'sweep/matching.c',
       'sweep/schedule.c',
       'sweep/seeds.c',
-      'sweep/share.c',
+      'sweep/shard.c',
       'sweep/sweep.c',
     ),
   },

@@ -123,10 +123,10 @@ static double random_entry(const rblo_host *host, double min, double max) {
         rblo_random_normal(host, 1, 1, &draw);
         return draw;
     }
-    const double share = rblo_random_uniform(host);
+    const double fraction = rblo_random_uniform(host);
     if (isinf(min) || isinf(max))
-        return isinf(max) ? min - log(share) : max + log(share);
-    return min == max ? min : (1 - share) * min + share * max;
+        return isinf(max) ? min - log(fraction) : max + log(fraction);
+    return min == max ? min : (1 - fraction) * min + fraction * max;
 }
 
 static rblo_status random_point(void *self, double *out) {

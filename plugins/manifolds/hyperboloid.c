@@ -127,8 +127,8 @@ static rblo_status transport(void *self, rblo_point p, rblo_point q, const doubl
     const slices s = ((const hyperboloid *)self)->each;
     for (size_t at = 0; at < s.end; at += s.step) {
         const double *from = p.value + at, *to = q.value + at;
-        const double share = slice_lorentz(s, to, v + at) / (1 - slice_lorentz(s, from, to));
-        slice_combine(s, share, from, share, to, out + at);
+        const double coefficient = slice_lorentz(s, to, v + at) / (1 - slice_lorentz(s, from, to));
+        slice_combine(s, coefficient, from, coefficient, to, out + at);
         rblo_add(s.length, 1, v + at, out + at);
     }
     return RBLO_OK;

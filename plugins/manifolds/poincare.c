@@ -139,10 +139,11 @@ static rblo_status transport(void *self, rblo_point p, rblo_point q, const doubl
     const slices s = m->each;
     for (size_t at = 0; at < s.end; at += s.step) {
         const double a = margin_of(s, p, at), b = margin_of(s, q, at), *row = p.value + at;
-        const double dd = find_chord(m, p, q, at), share = 2 / (a * b + dd);
+        const double dd = find_chord(m, p, q, at), coefficient = 2 / (a * b + dd);
         const double pv = slice_dot(s, row, v + at), dv = slice_dot(s, m->chord, v + at);
         const double along_chord = (2 * slice_dot(s, row, m->chord) - a) * pv - (1 - a) * dv;
-        slice_combine(s, share * along_chord, m->chord, share * (a * dv - dd * pv), row, out + at);
+        slice_combine(s, coefficient * along_chord, m->chord, coefficient * (a * dv - dd * pv), row,
+                      out + at);
         slice_combine(s, b / a, v + at, b / a, out + at, out + at);
     }
     return RBLO_OK;

@@ -38,15 +38,15 @@ static void whitened_gradient(const fitter *self, const double *head, double *ou
 /* The two-loop recursion, after `taken` steps. */
 static void choose_direction(const fitter *self, size_t taken) {
     const size_t n = self->data->rows.head_size, oldest = taken > PAIRS ? taken - PAIRS : 0;
-    double shares[PAIRS], curvatures[PAIRS];
+    double alphas[PAIRS], curvatures[PAIRS];
     rblo_scale(n, -1, self->gradient, self->direction);
     if (taken == 0)
         return;
     for (size_t t = taken; t-- > oldest;) {
         const size_t i = t % PAIRS;
         curvatures[i] = rblo_dot(n, self->steps + i * n, self->changes + i * n);
-        shares[i] = rblo_dot(n, self->steps + i * n, self->direction) / curvatures[i];
-        rblo_add(n, -shares[i], self->changes + i * n, self->direction);
+        alphas[i] = rblo_dot(n, self->steps + i * n, self->direction) / curvatures[i];
+        rblo_add(n, -alphas[i], self->changes + i * n, self->direction);
     }
     const size_t last = (taken - 1) % PAIRS;
     const double *change = self->changes + last * n;
@@ -55,7 +55,7 @@ static void choose_direction(const fitter *self, size_t taken) {
     for (size_t t = oldest; t < taken; t++) {
         const size_t i = t % PAIRS;
         const double back = rblo_dot(n, self->changes + i * n, self->direction) / curvatures[i];
-        rblo_add(n, shares[i] - back, self->steps + i * n, self->direction);
+        rblo_add(n, alphas[i] - back, self->steps + i * n, self->direction);
     }
 }
 

@@ -10,7 +10,7 @@ enum { MOST_RANK = 48, ITERATIONS = 2 };
 
 rblo_status create_whitening(const rblo_host *host, rblo_matrix sample, size_t classes, whitening *out) {
     const size_t d = sample.columns, rank = d < MOST_RANK ? d : MOST_RANK;
-    const double share = 1 / (double)sample.rows;
+    const double row_weight = 1 / (double)sample.rows;
     *out = (whitening){host, d, classes, rank};
     RBLO_ALLOCATE(host, out->values, rank);
     RBLO_ALLOCATE(host, out->vectors, rank * d);
@@ -28,11 +28,11 @@ rblo_status create_whitening(const rblo_host *host, rblo_matrix sample, size_t c
     rblo_multiply(host, sample, q, projected);
     for (size_t i = 0; i < ITERATIONS && found; i++) {
         rblo_copy(d * rank, basis, image); /* a small shift keeps the rank full */
-        rblo_product(host, share, rblo_transposed(sample), z, 1e-3, image);
+        rblo_product(host, row_weight, rblo_transposed(sample), z, 1e-3, image);
         found = rblo_qr(work, d, rank, image, basis, small);
         rblo_multiply(host, sample, q, projected);
     }
-    rblo_symmetric_product(host, share, rblo_transposed(z), z, 0, small);
+    rblo_symmetric_product(host, row_weight, rblo_transposed(z), z, 0, small);
     RBLO_REQUIRE(host, found && rblo_eigen(work, rank, small, out->values, rotation), RBLO_NUMERICAL_ERROR,
                  "the features' principal directions were not found; another seed may help");
     rblo_multiply(host, rblo_square(rotation, rank), rblo_transposed(q), out->vectors);

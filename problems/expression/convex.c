@@ -1,4 +1,4 @@
-/* The callback `convex`. It gives the proof the numbers that the plans already hold for the bound x. */
+/* The callback `convex`. It gives the proof the numbers that the programs already hold for the bound x. */
 #include "expression.h"
 
 #include "review/convexity.h"
@@ -12,10 +12,10 @@ static void list_known(const expression *e, const double *x, const double **know
         else if (n->stage == STAGE_CONSTANT && n->ready)
             known[id] = n->home.memory;
     }
-    const plan *const plans[] = {&e->whole.plan, &e->constrained[RBLO_LOWER].plan};
-    for (size_t k = 0; k < sizeof plans / sizeof(plan *); k++)
-        for (size_t i = 0; i < plans[k]->bound_count; i++)
-            known[plans[k]->bound[i].of->id] = plans[k]->bound[i].entries;
+    const program_set *const sets[] = {&e->whole.programs, &e->constrained[RBLO_LOWER].programs};
+    for (size_t k = 0; k < sizeof sets / sizeof(program_set *); k++)
+        for (size_t i = 0; i < sets[k]->bound_count; i++)
+            known[sets[k]->bound[i].of->id] = sets[k]->bound[i].entries;
 }
 
 rblo_status expression_convex(void *self, const double *x, bool *convex) {

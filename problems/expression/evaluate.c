@@ -4,10 +4,13 @@
 
 #include <rblo/kit/dense.h>
 
-static frame frame_at(const part *own, const double *x, const double *y, double *out, size_t out_size) {
-    return (frame){
+static call_context context_at(const part *own, const double *x, const double *y, double *out,
+                               size_t out_size) {
+    return (call_context){
         .inputs = {[REGION_X] = x, [REGION_Y] = y, [REGION_ROWS] = own->rows},
-        .arrays = {[REGION_HELD] = own->plan.held, [REGION_SCRATCH] = own->plan.scratch, [REGION_OUT] = out},
+        .arrays = {[REGION_HELD] = own->programs.held,
+                   [REGION_SCRATCH] = own->programs.scratch,
+                   [REGION_OUT] = out},
         .weights = {[WEIGHT_ONE] = 1},
         .out_size = out_size,
     };
@@ -15,7 +18,7 @@ static frame frame_at(const part *own, const double *x, const double *y, double 
 
 static void drop_held(part *own) {
     if (own->holding)
-        rblo_zero(own->plan.held_size, own->plan.held);
+        rblo_zero(own->programs.held_size, own->programs.held);
     own->holding = false;
 }
 
@@ -28,16 +31,16 @@ static void drop_earlier(expression *e) {
 static rblo_status flush_part(const expression *e, part *own, const double *x, double *x_sum) {
     if (!own->holding)
         return RBLO_OK;
-    const frame call = frame_at(own, x, NULL, e->flushed, e->model.levels[RBLO_UPPER].dimension);
-    RBLO_TRY(program_run(&own->plan.flush, &e->whole.plan.tools, &call));
+    const call_context call = context_at(own, x, NULL, e->flushed, e->model.levels[RBLO_UPPER].dimension);
+    RBLO_TRY(program_run(&own->programs.flush, &e->whole.programs.tools, &call));
     rblo_add(call.out_size, 1, e->flushed, x_sum);
     drop_held(own);
     return RBLO_OK;
 }
 
 static rblo_status bind_part(const expression *e, part *own, const double *x) {
-    const frame call = frame_at(own, x, NULL, NULL, 0);
-    RBLO_TRY(program_run(&own->plan.bind, &e->whole.plan.tools, &call));
+    const call_context call = context_at(own, x, NULL, NULL, 0);
+    RBLO_TRY(program_run(&own->programs.bind, &e->whole.programs.tools, &call));
     own->bound = true;
     return RBLO_OK;
 }
@@ -98,14 +101,14 @@ static rblo_status run_on_all_rows(expression *e, const program *code, const dou
                                    double *out, size_t count) {
     part *own = NULL;
     RBLO_TRY(take_part(e, RBLO_LOWER, NULL, x, &own));
-    const frame call = frame_at(own, x, y, out, count);
-    return program_run(code, &own->plan.tools, &call);
+    const call_context call = context_at(own, x, y, out, count);
+    return program_run(code, &own->programs.tools, &call);
 }
 
 rblo_status expression_values(void *self, const double *x, const double *y, double *lower, double *upper) {
     expression *e = self;
     double objectives[LEVELS];
-    RBLO_TRY(run_on_all_rows(e, &e->whole.plan.values, x, y, objectives, LEVELS));
+    RBLO_TRY(run_on_all_rows(e, &e->whole.programs.values, x, y, objectives, LEVELS));
     *lower = objectives[RBLO_LOWER];
     *upper = objectives[RBLO_UPPER];
     return RBLO_OK;
@@ -113,16 +116,16 @@ rblo_status expression_values(void *self, const double *x, const double *y, doub
 
 rblo_status expression_metrics(void *self, const rblo_state *state, double *out) {
     expression *e = self;
-    return run_on_all_rows(e, &e->whole.plan.metrics, state->x, state->y, out, e->model.metric_count);
+    return run_on_all_rows(e, &e->whole.programs.metrics, state->x, state->y, out, e->model.metric_count);
 }
 
 rblo_status expression_constraints(void *self, const double *x, const double *y, double *out) {
     expression *e = self;
     for (rblo_level l = RBLO_UPPER; l <= RBLO_LOWER; l++) {
         part *own = &e->constrained[l];
-        const frame call = frame_at(own, x, y, out, e->model.levels[l].constraints.size);
+        const call_context call = context_at(own, x, y, out, e->model.levels[l].constraints.size);
         RBLO_TRY(own->bound ? RBLO_OK : bind_part(e, own, x));
-        RBLO_TRY(program_run(&own->plan.metrics, &e->whole.plan.tools, &call));
+        RBLO_TRY(program_run(&own->programs.metrics, &e->whole.programs.tools, &call));
         out += call.out_size;
     }
     return RBLO_OK;
@@ -142,8 +145,8 @@ rblo_status expression_value(void *self, const rblo_query *query, double *out) {
         if (!(mix_of(query) >> l & 1))
             continue;
         RBLO_TRY(take_part(e, l, query->batches[l], query->x, &own));
-        const frame call = frame_at(own, query->x, query->y, &value, 1);
-        RBLO_TRY(program_run(&own->plan.value[l], &e->whole.plan.tools, &call));
+        const call_context call = context_at(own, query->x, query->y, &value, 1);
+        RBLO_TRY(program_run(&own->programs.value[l], &e->whole.programs.tools, &call));
         *out += (l == RBLO_LOWER ? query->lower_weight : query->upper_weight) * value;
     }
     return RBLO_OK;
@@ -175,14 +178,15 @@ size_t split_query(expression *e, const rblo_query *query, order which, portion 
     return count;
 }
 
-rblo_status start_portion(expression *e, const rblo_query *query, const portion *p, part **own, frame *call) {
+rblo_status start_portion(expression *e, const rblo_query *query, const portion *p, part **own,
+                          call_context *call) {
     const rblo_level which = p->mix >> RBLO_LOWER & 1 ? RBLO_LOWER : RBLO_UPPER;
     *own = p->constrained;
     if (!p->constrained)
         RBLO_TRY(take_part(e, which, query->batches[which], query->x, own));
     else if (!p->constrained->bound)
         RBLO_TRY(bind_part(e, p->constrained, query->x));
-    *call = frame_at(*own, query->x, query->y, NULL, 0);
+    *call = context_at(*own, query->x, query->y, NULL, 0);
     call->arrays[REGION_SAVED] = p->saved;
     call->weights[WEIGHT_LOWER] = p->constrained ? 1 : query->lower_weight;
     call->weights[WEIGHT_UPPER] = query->upper_weight;
@@ -204,14 +208,14 @@ rblo_status expression_second(void *self, const rblo_query *query, const double 
         rblo_zero(dimension, query->y_out);
     for (size_t i = 0; i < count; i++) {
         part *own = NULL;
-        frame call;
+        call_context call;
         RBLO_TRY(start_portion(e, query, &portions[i], &own, &call));
         call.inputs[REGION_V] = v;
         call.arrays[REGION_OUT] = i == 0 ? query->y_out : e->second_out;
         call.out_size = dimension;
         own->holding |= query->x_sum != NULL;
-        RBLO_TRY(program_run_fast(&own->plan.derivative[portions[i].mix][which][query->x_sum != NULL],
-                                  &e->whole.plan.tools, &call));
+        RBLO_TRY(program_run_fast(&own->programs.derivative[portions[i].mix][which][query->x_sum != NULL],
+                                  &e->whole.programs.tools, &call));
         if (i > 0)
             rblo_add(dimension, 1, e->second_out, query->y_out);
     }

@@ -3,7 +3,7 @@
  *   language/  reads formulas and checks their shapes
  *   graph/     holds them, simplifies them and differentiates them
  *   review/    finds what is legal but cannot be meant, and proves convexity
- *   plan/      turns the results into programs over preallocated memory
+ *   backend/   turns the results into programs over preallocated memory
  *   hessian/   assembles the Hessian from the graph of its product with a vector
  *   rows/      cuts them to a batch
  *   sparse/    does without dense copies of sparse data
@@ -72,8 +72,8 @@ static void read_rows(expression *e, rblo_declarations *declarations) {
 }
 
 /* Plans `objective` as a model with nothing else in it but these metrics. Returns derivatives.ignored. */
-static const bool *plan_alone(model *m, rblo_level which, node *objective, node **metrics,
-                              size_t metric_count, plan *out, size_t saved_limit) {
+static const bool *compile_alone(model *m, rblo_level which, node *objective, node **metrics,
+                                 size_t metric_count, program_set *out, size_t saved_limit) {
     node *const whole[LEVELS] = {m->levels[RBLO_UPPER].objective, m->levels[RBLO_LOWER].objective};
     node **const all_metrics = m->metrics;
     const size_t all_count = m->metric_count;
@@ -82,7 +82,7 @@ static const bool *plan_alone(model *m, rblo_level which, node *objective, node 
     for (size_t l = 0; l < LEVELS; l++)
         m->levels[l].objective = l == which ? objective : number(&m->graph, 0);
     const derivatives found = differentiate(m);
-    plan_make(out, m, &found, saved_limit);
+    program_set_make(out, m, &found, saved_limit);
     m->metrics = all_metrics;
     m->metric_count = all_count;
     for (size_t l = 0; l < LEVELS; l++)
@@ -90,18 +90,18 @@ static const bool *plan_alone(model *m, rblo_level which, node *objective, node 
     return found.ignored;
 }
 
-/* Plans a level's objective on a batch, and returns that objective. */
-static node *plan_part(expression *e, rblo_level which, part *own, size_t saved_limit) {
+/* Compiles a level's objective on a batch, and returns that objective. */
+static node *compile_part(expression *e, rblo_level which, part *own, size_t saved_limit) {
     if (own->count == 0)
         return NULL;
     node *objective = cut_objective(&e->model, which, &e->cuts[which], own->count);
-    plan_alone(&e->model, which, objective, NULL, 0, &own->plan, saved_limit);
+    compile_alone(&e->model, which, objective, NULL, 0, &own->programs, saved_limit);
     return objective;
 }
 
 /* Their gradient saves nothing, so `second` may be given other slopes. A block that a lower constraint
  * involves is cleared in `ignored`. */
-static void plan_constraints(expression *e, bool *ignored) {
+static void compile_constraints(expression *e, bool *ignored) {
     model *m = &e->model;
     for (rblo_level l = RBLO_UPPER; l <= RBLO_LOWER; l++) {
         const constraints *list = &m->levels[l].constraints;
@@ -110,8 +110,8 @@ static void plan_constraints(expression *e, bool *ignored) {
         node **values = graph_allocate(&m->graph, list->count, sizeof *values);
         for (size_t i = 0; i < list->count; i++)
             values[i] = list->items[i].value;
-        const bool *absent = plan_alone(m, RBLO_LOWER, model_constraint_term(m, l), values, list->count,
-                                        &e->constrained[l].plan, 0);
+        const bool *absent = compile_alone(m, RBLO_LOWER, model_constraint_term(m, l), values, list->count,
+                                           &e->constrained[l].programs, 0);
         for (size_t i = 0; l == RBLO_LOWER && i < m->levels[l].count; i++)
             ignored[i] &= absent[i];
         graph_release(&m->graph, values);
@@ -135,14 +135,14 @@ static void set_up(expression *e, rblo_declarations *declarations) {
     review(&e->model);
     read_rows(e, declarations);
     const derivatives found = differentiate(&e->model);
-    plan_make(&e->whole.plan, &e->model, &found, SIZE_MAX);
-    limits[0] = e->whole.plan.saved_size;
+    program_set_make(&e->whole.programs, &e->model, &found, SIZE_MAX);
+    limits[0] = e->whole.programs.saved_size;
     for (rblo_level l = RBLO_UPPER; l <= RBLO_LOWER; l++) {
-        on_batch[l] = plan_part(e, l, &e->parts[l][0], SIZE_MAX);
-        plan_part(e, l, &e->parts[l][1], e->parts[l][0].plan.saved_size);
-        limits[1] = larger(limits[1], e->parts[l][0].plan.saved_size);
+        on_batch[l] = compile_part(e, l, &e->parts[l][0], SIZE_MAX);
+        compile_part(e, l, &e->parts[l][1], e->parts[l][0].programs.saved_size);
+        limits[1] = larger(limits[1], e->parts[l][0].programs.saved_size);
     }
-    plan_constraints(e, found.ignored);
+    compile_constraints(e, found.ignored);
     declare(e, declarations, found.ignored, on_batch);
     declare_constraints(&e->model, declarations);
     declarations->saved_size = limits[1] + larger(limits[0], limits[1]);
@@ -157,16 +157,17 @@ static void set_up(expression *e, rblo_declarations *declarations) {
 
 static rblo_status init(void *self, const rblo_host *host, rblo_declarations *declarations) {
     expression *e = self;
-    e->model.graph.host = e->whole.plan.tools.host = host;
-    e->model.graph.tools = &e->whole.plan.tools;
-    e->model.graph.single = e->whole.plan.tools.single = strcmp(rblo_text(host, "precision"), "single") == 0;
+    e->model.graph.host = e->whole.programs.tools.host = host;
+    e->model.graph.tools = &e->whole.programs.tools;
+    e->model.graph.single = e->whole.programs.tools.single =
+        strcmp(rblo_text(host, "precision"), "single") == 0;
     if (setjmp(e->model.graph.escape))
         return e->model.graph.failure;
     set_up(e, declarations);
     return RBLO_OK;
 }
 
-/* Only now is it known what the points carry, so the plan is made again to use it. */
+/* Only now is it known what the points carry, so the programs are made again to use it. */
 static rblo_status attach(void *self, const rblo_space *upper, const rblo_space *lower, const double *x,
                           const double *y) {
     expression *e = self;
@@ -177,11 +178,11 @@ static rblo_status attach(void *self, const rblo_space *upper, const rblo_space 
     if (model_adopt(&e->model, spaces)) {
         refuse_singular_data(&e->model);
         const derivatives found = differentiate(&e->model);
-        plan_make(&e->whole.plan, &e->model, &found, e->saved_limits[0]);
+        program_set_make(&e->whole.programs, &e->model, &found, e->saved_limits[0]);
         for (rblo_level l = RBLO_UPPER; l <= RBLO_LOWER; l++)
             for (part *own = e->parts[l]; own < e->parts[l] + 2; own++)
-                plan_part(e, l, own, e->saved_limits[1]);
-        plan_constraints(e, found.ignored);
+                compile_part(e, l, own, e->saved_limits[1]);
+        compile_constraints(e, found.ignored);
     }
     refuse_other_than_means(e, spaces, x, y);
     warn_of_asymmetry_nearby(e, spaces, x, y);

@@ -2,14 +2,14 @@
 #ifndef EXPRESSION_H
 #define EXPRESSION_H
 
-#include "plan/plan.h"
+#include "backend/program_set.h"
 #include "rows/cut.h"
 
 #include <rblo/problem.h>
 
 /* The programs for all rows, for one level's batches of one length, or for one level's constraints. */
 typedef struct part {
-    plan plan;
+    program_set programs;
     bool bound;   /* its `bind` has run for the bound x */
     bool holding; /* the held region is not all zero */
     size_t count; /* the rows of such a batch; 0 if the run has none */
@@ -66,8 +66,9 @@ enum { PORTIONS = 2 * LEVELS };
 
 /* Returns how many portions have a derivative of this order that need not vanish. */
 size_t split_query(expression *e, const rblo_query *query, order which, portion out[PORTIONS]);
-/* Binds the portion's part, and gives it and a frame that lacks only v and the result. */
-rblo_status start_portion(expression *e, const rblo_query *query, const portion *p, part **own, frame *call);
+/* Binds the portion's part, and gives it and a call context that lacks only v and the result. */
+rblo_status start_portion(expression *e, const rblo_query *query, const portion *p, part **own,
+                          call_context *call);
 
 /* Binds the parts for all rows and for the lower constraints, unless they are bound. */
 rblo_status bind_lower_level(expression *e, const double *x);

@@ -1,6 +1,6 @@
 /* The objectives and their derivatives. */
 #include "cleaning.h"
-#include "shares.h"
+#include "weights.h"
 
 #include <rblo/kit/dense.h>
 
@@ -12,7 +12,7 @@ typedef struct cleaning {
     cleaning_data data;
     size_t head_size;
     double ridge;
-    row_shares shares;
+    row_weights weights;
     rblo_rows *parts[2];         /* room for a batch of each level */
     const rblo_batch *picked[2]; /* those that are in it */
     double *losses;
@@ -61,8 +61,8 @@ static rblo_status init(void *self, const rblo_host *host, rblo_declarations *de
     problem->ridge = rblo_real(host, "upper_ridge");
     RBLO_TRY(load_cleaning_data(host, &problem->data));
     problem->head_size = (data->features + 1) * data->classes.count;
-    RBLO_TRY(shares_open(host, data->train.count, declarations->batch_sizes[RBLO_LOWER],
-                         strcmp(rblo_text(host, "precision"), "single") == 0, &problem->shares));
+    RBLO_TRY(weights_open(host, data->train.count, declarations->batch_sizes[RBLO_LOWER],
+                          strcmp(rblo_text(host, "precision"), "single") == 0, &problem->weights));
     RBLO_TRY(declare_rows(problem, declarations));
     RBLO_ALLOCATE(host, problem->losses, data->train.count + data->validation.count);
     RBLO_ALLOCATE(host, problem->predictions, data->train.count + data->validation.count + data->test.count);
@@ -77,7 +77,7 @@ static double mean(size_t n, const double *values) {
 }
 
 static rblo_status bind(void *self, const double *x) {
-    return shares_bind(&((cleaning *)self)->shares, x);
+    return weights_bind(&((cleaning *)self)->weights, x);
 }
 
 /* The level's rows in this batch. */
@@ -109,7 +109,7 @@ static void read_terms(cleaning *problem, const rblo_query *query, term *lower, 
     lower->saved = upper->saved = query->saved;
     if (lower->scale != 0) {
         lower->rows = rows_of(problem, RBLO_LOWER, below);
-        lower->weights = shares_of(&problem->shares, below);
+        lower->weights = weights_of(&problem->weights, below);
     }
     if (upper->scale != 0)
         upper->rows = rows_of(problem, RBLO_UPPER, above);
@@ -159,8 +159,8 @@ static rblo_status gradient(void *self, const rblo_query *query) {
         rblo_rows_gradient(upper.rows, query->y, upper.scale, NULL, upper.saved, query->y_out);
     if (lower.rows && query->x_sum) {
         rblo_rows_evaluate(lower.rows, query->y, problem->losses, NULL);
-        rblo_add(lower.count, lower.scale, problem->losses, shares_open_sum(&problem->shares, lower.batch));
-        shares_close_sum(&problem->shares, lower.batch, query->x_sum);
+        rblo_add(lower.count, lower.scale, problem->losses, weights_open_sum(&problem->weights, lower.batch));
+        weights_close_sum(&problem->weights, lower.batch, query->x_sum);
     }
     return RBLO_OK;
 }
@@ -172,16 +172,16 @@ static rblo_status second(void *self, const rblo_query *query, const double *v) 
     start_with_ridge(problem, query, v);
     if (lower.rows)
         rblo_rows_second(lower.rows, v, lower.scale, lower.weights, lower.saved, query->y_out,
-                         query->x_sum ? shares_open_sum(&problem->shares, lower.batch) : NULL);
+                         query->x_sum ? weights_open_sum(&problem->weights, lower.batch) : NULL);
     if (lower.rows && query->x_sum)
-        shares_close_sum(&problem->shares, lower.batch, query->x_sum);
+        weights_close_sum(&problem->weights, lower.batch, query->x_sum);
     if (upper.rows)
         rblo_rows_second(upper.rows, v, upper.scale, NULL, upper.saved, query->y_out, NULL);
     return RBLO_OK;
 }
 
 static rblo_status flush(void *self, const double *x, double *x_sum) {
-    shares_flush(&((cleaning *)self)->shares, x, x_sum);
+    weights_flush(&((cleaning *)self)->weights, x, x_sum);
     return RBLO_OK;
 }
 

@@ -25,7 +25,7 @@ static rblo_status make_set(const rblo_host *host, const cleaning_data *data, co
     return rblo_rows_create(host, table, count, picked, data->classes.count, single, &out->rows);
 }
 
-/* Takes the training rows from `origins`, after giving a share of them another label. */
+/* Takes the training rows from `origins`, after giving a fraction of them another label. */
 static rblo_status make_training_set(const rblo_host *host, cleaning_data *data, rblo_table *table,
                                      size_t count) {
     const size_t classes = data->classes.count,

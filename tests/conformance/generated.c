@@ -11,7 +11,7 @@
 
 /* Every so many rounds of the families, each problem is solved again without its factors and constants. */
 enum { DEFAULT_COUNT = 1000, TWIN_PERIOD = 6 };
-/* The least share of the hard problems that must converge. */
+/* The least fraction of the hard problems that must converge. */
 #define LEAST_CONVERGED 0.75
 
 static rblo_run *open_problem(const problem *given, const char *overrides) {

@@ -21,13 +21,13 @@ typedef struct point {
 /* A box has the bounds −1 and 1 on each entry. */
 typedef enum domain { FREE, BOX, SPHERE } domain;
 
-typedef struct level_plan {
+typedef struct level_recipe {
     domain domain;
     size_t least_size; /* 0 stands for 1 */
     double first[2];   /* the start's first entry is drawn from this range, */
     double others;     /* and its other entries from ±others */
     bool bent;         /* the line of the first axis is a parabola for the solver */
-} level_plan;
+} level_recipe;
 
 typedef enum difficulty {
     HARD,      /* the solver may admit that it has not converged */
@@ -43,7 +43,7 @@ typedef struct family {
     objective *objectives[LEVELS];
     const char *formulas[LEVELS];
     difficulty difficulty;
-    level_plan upper, lower;
+    level_recipe upper, lower;
     bool same_sizes;
 } family;
 

@@ -36,12 +36,12 @@ static void rotate(uint64_t *state, level *own) {
 }
 
 /* Some levels are left unrotated or unshifted, so that no rounding breaks a symmetry for the solver. */
-static level draw_level(uint64_t *state, const level_plan *plan, size_t size) {
-    level own = {plan->domain, size, .unit = 1};
+static level draw_level(uint64_t *state, const level_recipe *recipe, size_t size) {
+    level own = {recipe->domain, size, .unit = 1};
     for (size_t i = 0; i < size; i++) {
         own.rotation[i][i] = 1;
-        own.start.at[i] = i == 0 ? draw_between(state, plan->first[0], plan->first[1])
-                                 : draw_between(state, -plan->others, plan->others);
+        own.start.at[i] = i == 0 ? draw_between(state, recipe->first[0], recipe->first[1])
+                                 : draw_between(state, -recipe->others, recipe->others);
     }
     own.start = confined(&own, own.start);
     if (own.domain != BOX && draw_chance(state, 0.7))
@@ -50,15 +50,15 @@ static level draw_level(uint64_t *state, const level_plan *plan, size_t size) {
         own.unit = exp(draw_between(state, -1, 1));
         own.shift = draw_chance(state, 0.5) ? draw_between(state, -2, 2) : 0;
     }
-    own.bend = plan->bent ? draw_between(state, 0.3, 1) : 0;
+    own.bend = recipe->bent ? draw_between(state, 0.3, 1) : 0;
     own.factor = pow(10, draw_between(state, -6, 6));
     own.constant = own.factor * pow(10, draw_between(state, -1, 4));
     own.constant *= draw_chance(state, 0.5) ? 1 : -1;
     return own;
 }
 
-static size_t draw_size(uint64_t *state, const level_plan *plan) {
-    return (size_t)draw_between(state, fmax(1, (double)plan->least_size), MAX_SIZE + 1);
+static size_t draw_size(uint64_t *state, const level_recipe *recipe) {
+    return (size_t)draw_between(state, fmax(1, (double)recipe->least_size), MAX_SIZE + 1);
 }
 
 problem generate_problem(uint64_t seed) {

@@ -11,9 +11,9 @@ static const struct {
     {"host/plugins/choice.c", "yaml/value.h", "run/run.h"},
     {"host/run/step.c", "plugins/catalog.h", "record/recorder.h"},
     {"host/record/trace.c", "run/run.h", "check/checks.h"},
-    {"tools/plan/plan.c", "internal/support.h", "report/report.h"},
-    {"tools/report/table.c", "plan/plan.h", "sweep/sweep.h"},
-    {"tools/sweep/share.c", "report/escape.h", "check/checks.h"},
+    {"tools/run_list/run_list.c", "internal/support.h", "report/report.h"},
+    {"tools/report/table.c", "run_list/run_list.h", "sweep/sweep.h"},
+    {"tools/sweep/shard.c", "report/escape.h", "check/checks.h"},
 };
 
 /* Preprocesses one include with the very include path that the build gives `source`. */

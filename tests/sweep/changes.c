@@ -70,7 +70,7 @@ START_TEST(a_plugin_that_is_not_built_costs_no_result) {
     ck_assert_uint_eq(runs_in("out/runs"), 4);
 }
 
-START_TEST(a_share_does_not_report_the_stale_runs_of_another) {
+START_TEST(a_shard_does_not_report_the_stale_runs_of_another) {
     write_text("s.yaml", WITH_MINE);
     build_mine("rf2sa");
     SUCCEED("rblo sweep s.yaml --out out");
@@ -279,7 +279,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_digest_is_xxh64);
     tcase_add_test(tests, a_rebuilt_estimator_repeats_its_own_runs_only);
     tcase_add_test(tests, a_plugin_that_is_not_built_costs_no_result);
-    tcase_add_test(tests, a_share_does_not_report_the_stale_runs_of_another);
+    tcase_add_test(tests, a_shard_does_not_report_the_stale_runs_of_another);
     tcase_add_test(tests, data_counts_by_its_contents);
     tcase_add_test(tests, large_data_is_stamped_by_a_run_and_read_by_a_sweep);
     tcase_add_test(tests, a_dataset_counts_wherever_its_name_leads);

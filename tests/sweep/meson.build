@@ -1,3 +1,3 @@
-foreach name : ['changes', 'comparing', 'design', 'report', 'running', 'shares', 'shipped', 'typeset']
+foreach name : ['changes', 'comparing', 'design', 'report', 'running', 'shards', 'shipped', 'typeset']
   suites += {'sweep-' + name: files(name + '.c')}
 endforeach

@@ -87,8 +87,8 @@ static bool ascends(const rblo_record *row, size_t count) {
 
 /* A row that may count the columns. pandas writes every real with a point, so 0,1,2 above columns of
  * such numbers is its header; and so it is where the last of them would be a class of one row. */
-static rblo_verdict judge_counting(const rblo_profile *profile, const rblo_record *row, contrast found,
-                                   bool table) {
+static rblo_row_kind judge_counting(const rblo_profile *profile, const rblo_record *row, contrast found,
+                                    bool table) {
     const size_t width = row->count, run = rblo_counting_run(row, 0, 0);
     const bool fractions = found.rows > 2 && 2 * found.over_fractions >= found.judged;
     if (run + 1 < width)
@@ -124,7 +124,7 @@ static bool is_short_header(const rblo_profile *profile, const rblo_record *row)
            rblo_profile_names_rows(profile, row, 0);
 }
 
-rblo_verdict rblo_judge_row(const rblo_profile *profile, const rblo_record *row, const char *label_heading) {
+rblo_row_kind rblo_judge_row(const rblo_profile *profile, const rblo_record *row, const char *label_heading) {
     if (row->count + 1 == profile->width)
         return is_short_header(profile, row) ? RBLO_ROW_SHORT_HEADER : RBLO_ROW_OTHER;
     if (row->count != profile->width)

@@ -30,14 +30,14 @@ static size_t merit(const finder *self, const rblo_record *row) {
     return filled;
 }
 
-static rblo_status doubt_counting(const finder *self, const rblo_record *row, rblo_verdict verdict) {
+static rblo_status doubt_counting(const finder *self, const rblo_record *row, rblo_row_kind kind) {
     static const char advice[] = "If it is a header, delete it or put # before it; if it is data, write its "
                                  "first number with a decimal point";
-    if (verdict == RBLO_ROW_UNCLEAR)
+    if (kind == RBLO_ROW_UNCLEAR)
         return RBLO_REFUSE(self, "line %zu may be a header of numbers, or data. %s", row->place.line, advice);
-    if (verdict == RBLO_ROW_LIKELY_DATA || verdict == RBLO_ROW_NUMBERING)
+    if (kind == RBLO_ROW_LIKELY_DATA || kind == RBLO_ROW_NUMBERING)
         self->host->warn(self->host, "%s: line %zu counts the columns, and is read as %s. %s", self->path,
-                         row->place.line, verdict == RBLO_ROW_NUMBERING ? "a header" : "data", advice);
+                         row->place.line, kind == RBLO_ROW_NUMBERING ? "a header" : "data", advice);
     return RBLO_OK;
 }
 
@@ -61,12 +61,12 @@ static rblo_status find_header(finder *self) {
             return RBLO_REFUSE(self,
                                "no table starts within %d lines of text; delete them, or put # before each",
                                MAX_TITLE_ROWS);
-        const rblo_verdict verdict = rblo_judge_row(&self->profile, row, self->label_heading);
-        RBLO_TRY(doubt_counting(self, row, verdict));
-        if (verdict < RBLO_ROW_NUMBERING && numeric)
+        const rblo_row_kind kind = rblo_judge_row(&self->profile, row, self->label_heading);
+        RBLO_TRY(doubt_counting(self, row, kind));
+        if (kind < RBLO_ROW_NUMBERING && numeric)
             break;
         /* Between equals, spaces split a title above the header; other delimiters, units below it. */
-        if (verdict >= RBLO_ROW_NUMBERING &&
+        if (kind >= RBLO_ROW_NUMBERING &&
             (!self->header ||
              merit(self, row) + (self->records->delimiter == ' ') > merit(self, self->header))) {
             self->header = row;

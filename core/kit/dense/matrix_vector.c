@@ -55,7 +55,7 @@ static void add_columns(void *data, size_t index, size_t worker) {
 }
 
 /* In an even number of pieces up to `most`, or in one. */
-static void share(const rblo_host *host, shared_product *p, size_t most, rblo_task *task) {
+static void distribute(const rblo_host *host, shared_product *p, size_t most, rblo_task *task) {
     most = smaller(smaller(most, MOST_PIECES), p->stored.rows * p->stored.columns / PIECE_ENTRIES);
     p->pieces = most < 2 ? 1 : most / 2 * 2;
     if (host && p->pieces > 1)
@@ -65,7 +65,7 @@ static void share(const rblo_host *host, shared_product *p, size_t most, rblo_ta
             task(p, index, 0);
 }
 
-static void keep_share(size_t n, double beta, double *out) {
+static void scale_result(size_t n, double beta, double *out) {
     if (beta == 0)
         rblo_zero(n, out);
     else if (beta != 1)
@@ -75,18 +75,18 @@ static void keep_share(size_t n, double beta, double *out) {
 void rblo_dense_matrix_vector(const rblo_host *host, double alpha, rblo_matrix a, const double *x,
                               double beta, double *out) {
     if (a.column_stride == 1) {
-        share(host, &(shared_product){alpha, beta, a, x, out}, a.rows, dot_rows);
+        distribute(host, &(shared_product){alpha, beta, a, x, out}, a.rows, dot_rows);
         return;
     }
     _Alignas(64) double partials[PARTIAL_DOUBLES];
     shared_product p = {alpha, beta, rblo_transposed(a), x, out, partials};
     const size_t n = a.rows, room = PARTIAL_DOUBLES / dense_padded(n);
-    keep_share(n, beta, out);
+    scale_result(n, beta, out);
     if (room < 2) {
-        share(host, &p, n / (PARTIAL_DOUBLES / 4), add_columns);
+        distribute(host, &p, n / (PARTIAL_DOUBLES / 4), add_columns);
         return;
     }
-    share(host, &p, room, add_rows);
+    distribute(host, &p, room, add_rows);
     for (size_t index = 0; index < p.pieces; index++)
         rblo_add(n, 1, partials + index * dense_padded(n), out);
 }
@@ -97,6 +97,6 @@ void rblo_symmetric_times_vector(const rblo_host *host, double alpha, size_t n, 
         rblo_product(host, alpha, rblo_square(a, n), rblo_view(x, n, 1), beta, out);
         return;
     }
-    keep_share(n, beta, out);
+    scale_result(n, beta, out);
     dense_chosen()->add_symmetric(n, alpha, a, x, out);
 }

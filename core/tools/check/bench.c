@@ -64,7 +64,7 @@ bool bench_recover(bench *b) {
     return was_ok;
 }
 
-void bench_verdict(bench *b, rblo_verdict verdict, double figure, const char *format, ...) {
+void bench_report(bench *b, rblo_verdict verdict, double figure, const char *format, ...) {
     measure *result = &b->result;
     if (result->verdict == RBLO_FAILED || (result->verdict == verdict && !(figure > result->figure)))
         return;
@@ -79,7 +79,7 @@ void bench_verdict(bench *b, rblo_verdict verdict, double figure, const char *fo
 void bench_limit(bench *b, double figure, double limit, const char *fault) {
     const bool passed = figure <= limit;
     if (bench_ok(b))
-        bench_verdict(b, passed ? RBLO_PASSED : RBLO_FAILED, figure, "%s", passed ? "" : fault);
+        bench_report(b, passed ? RBLO_PASSED : RBLO_FAILED, figure, "%s", passed ? "" : fault);
 }
 
 double discrepancy(size_t n, const double *x, const double *y, double scale) {
@@ -102,7 +102,7 @@ static bool is_blocked(bench *b, const criterion *rule) {
         if (!((rule->needs & b->doubted) >> i & 1))
             continue;
         if (b->culprits[i] != NULL)
-            bench_verdict(b, RBLO_SKIPPED, NAN, "rests on %s", b->culprits[i]);
+            bench_report(b, RBLO_SKIPPED, NAN, "rests on %s", b->culprits[i]);
         doubt(b, rule->establishes, b->culprits[i]);
         return true;
     }
@@ -117,7 +117,7 @@ static rblo_status try_criterion(bench *b, const criterion *rule) {
     if (b->status == RBLO_SYSTEM_ERROR)
         return b->status;
     if (!bench_ok(b))
-        bench_verdict(b, RBLO_FAILED, NAN, "%s", session_of(b->host)->error.message);
+        bench_report(b, RBLO_FAILED, NAN, "%s", session_of(b->host)->error.message);
     bench_recover(b);
     if (b->result.verdict == RBLO_FAILED)
         doubt(b, rule->establishes, rule->callback);

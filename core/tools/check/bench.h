@@ -66,8 +66,8 @@ void bench_called(bench *b, const char *callback, rblo_status status, size_t n, 
 /* Forgets a numerical failure, and tells whether all had gone well. */
 bool bench_recover(bench *b);
 
-/* Verdicts. A test may give several, and the worst stands. */
-void bench_verdict(bench *b, rblo_verdict verdict, double figure, const char *format, ...) RBLO_PRINTF(4, 5);
+/* Statuses. A test may give several, and the worst stands. */
+void bench_report(bench *b, rblo_verdict verdict, double figure, const char *format, ...) RBLO_PRINTF(4, 5);
 /* Passes if `figure` is at most `limit`; otherwise fails, with `fault` as the detail. */
 void bench_limit(bench *b, double figure, double limit, const char *fault);
 

@@ -9,8 +9,8 @@
 
 /* What the models have seen of the plugin that uses them. */
 typedef struct witness {
-    double normal_share;   /* the largest, of a vector that should have been tangent */
-    const char *recipient; /* the callback that was given it */
+    double normal_fraction; /* the largest, of a vector that should have been tangent */
+    const char *recipient;  /* the callback that was given it */
     size_t sizes_asked;
 } witness;
 

@@ -120,16 +120,16 @@ static rblo_phrase slope_text(const ladder *l, size_t from, double noise) {
 static void refute(bench *b, const ladder *l, const rung *r, const char *slope) {
     const double figure = r->error / scale_at(l, r);
     if (l->claimed == 0)
-        bench_verdict(b, RBLO_FAILED, figure, "it gives 0, but finite differences give a size of %.3g",
-                      r->size);
+        bench_report(b, RBLO_FAILED, figure, "it gives 0, but finite differences give a size of %.3g",
+                     r->size);
     else if (r->size <= SAFETY * r->uncertainty)
-        bench_verdict(b, RBLO_FAILED, figure, "it has a size of %.3g, but finite differences give 0",
-                      l->claimed);
+        bench_report(b, RBLO_FAILED, figure, "it has a size of %.3g, but finite differences give 0",
+                     l->claimed);
     else if (fabs(r->multiple) * r->size >= (1 - 1e-6) * l->claimed)
-        bench_verdict(b, RBLO_FAILED, figure, "%s, not 2; it is %.7g times what finite differences give",
-                      slope, r->multiple);
+        bench_report(b, RBLO_FAILED, figure, "%s, not 2; it is %.7g times what finite differences give",
+                     slope, r->multiple);
     else
-        bench_verdict(b, RBLO_FAILED, figure, "%s, not 2; finite differences give another direction", slope);
+        bench_report(b, RBLO_FAILED, figure, "%s, not 2; finite differences give another direction", slope);
 }
 
 static void judge_unmet_claim(bench *b, ladder *l) {
@@ -141,12 +141,12 @@ static void judge_unmet_claim(bench *b, ladder *l) {
     if (r->error > allowance + l->path->tolerance * scale)
         refute(b, l, r, slope_text(l, l->count - 1, allowance * r->step).text);
     else if (allowance < scale / 4)
-        bench_verdict(b, RBLO_PASSED, r->error / scale, "%s",
-                      slope_text(l, best, r->uncertainty * r->step).text);
+        bench_report(b, RBLO_PASSED, r->error / scale, "%s",
+                     slope_text(l, best, r->uncertainty * r->step).text);
     else if (negligible && isfinite(allowance))
-        bench_verdict(b, RBLO_PASSED, 0, "zero");
+        bench_report(b, RBLO_PASSED, 0, "zero");
     else
-        bench_verdict(b, RBLO_SKIPPED, NAN, "finite differences are too noisy to tell");
+        bench_report(b, RBLO_SKIPPED, NAN, "finite differences are too noisy to tell");
 }
 
 void judge_derivative(bench *b, const curve *path) {
@@ -159,9 +159,9 @@ void judge_derivative(bench *b, const curve *path) {
         .path = path, .magnitude = rblo_norm(path->n, middle), .claimed = rblo_norm(path->n, path->claim)};
     descend(b, &l, middle);
     if (l.count == 0) {
-        bench_verdict(b, bench_ok(b) ? RBLO_SKIPPED : RBLO_FAILED, NAN,
-                      "no finite difference can be taken here: %s",
-                      bench_ok(b) ? "values overflow" : session_of(b->host)->error.message);
+        bench_report(b, bench_ok(b) ? RBLO_SKIPPED : RBLO_FAILED, NAN,
+                     "no finite difference can be taken here: %s",
+                     bench_ok(b) ? "values overflow" : session_of(b->host)->error.message);
         return;
     }
     size_t closest = 0;
@@ -171,6 +171,6 @@ void judge_derivative(bench *b, const curve *path) {
     if (!meets_claim(&l, r))
         judge_unmet_claim(b, &l);
     else
-        bench_verdict(b, RBLO_PASSED, r->error / scale_at(&l, r), "%s",
-                      slope_text(&l, closest + (closest + 1 < l.count), r->error * r->step).text);
+        bench_report(b, RBLO_PASSED, r->error / scale_at(&l, r), "%s",
+                     slope_text(&l, closest + (closest + 1 < l.count), r->error * r->step).text);
 }

@@ -20,7 +20,7 @@ typedef struct curve {
     double rounding;  /* the relative noise in φ and in its argument, if known to exceed that of float64 */
 } curve;
 
-/* Gives the verdict on the claim, with its error and the slope of the Taylor remainder. */
+/* Gives the status of the claim, with its error and the slope of the Taylor remainder. */
 void judge_derivative(bench *b, const curve *path);
 
 /* A reach for steps along `direction` from `point`. */

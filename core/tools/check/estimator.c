@@ -67,8 +67,8 @@ static void estimates_are_sound(bench *b) {
     }
     if (bench_ok(b)) {
         const bool sound = counts_steps || b->check->seen.sizes_asked == 0;
-        bench_verdict(b, sound ? RBLO_PASSED : RBLO_FAILED, NAN, "%s",
-                      sound ? "" : "it takes lower steps, but does not set lower_steps");
+        bench_report(b, sound ? RBLO_PASSED : RBLO_FAILED, NAN, "%s",
+                     sound ? "" : "it takes lower steps, but does not set lower_steps");
         rblo_copy(N, run->lower.point, e->end);
     }
     rblo_run_close(run);
@@ -81,18 +81,17 @@ static void is_near_exact(bench *b) {
     const double cosine = rblo_dot(N, e->mean, e->exact) / (norm * exact_norm);
     const double degrees = acos(fmax(-1, fmin(1, cosine))) * 180 / M_PI;
     if (norm == 0)
-        bench_verdict(b, RBLO_FAILED, error, "the hypergradient is zero, and the exact one is not");
+        bench_report(b, RBLO_FAILED, error, "the hypergradient is zero, and the exact one is not");
     else if (!(cosine > 0))
-        bench_verdict(b, RBLO_FAILED, error, "a step against it goes uphill: it is %.1f° from the exact one",
-                      degrees);
+        bench_report(b, RBLO_FAILED, error, "a step against it goes uphill: it is %.1f° from the exact one",
+                     degrees);
     else if (error > MOST_ERROR)
-        bench_verdict(
-            b, RBLO_FAILED, error,
-            "it is %.3g times as long as the exact one, and %.1f° from it; bias explains a relative "
-            "error of at most %g",
-            norm / exact_norm, degrees, MOST_ERROR);
+        bench_report(b, RBLO_FAILED, error,
+                     "it is %.3g times as long as the exact one, and %.1f° from it; bias explains a relative "
+                     "error of at most %g",
+                     norm / exact_norm, degrees, MOST_ERROR);
     else
-        bench_verdict(b, RBLO_PASSED, error, "%.1f° from the exact one", degrees);
+        bench_report(b, RBLO_PASSED, error, "%.1f° from the exact one", degrees);
 }
 
 /* The answers of the rounds that follow a checkpoint. */
@@ -153,10 +152,10 @@ static void note_selection(bench *b) {
     const double gap = fabs((e->end[N - 1] - e->solution[N - 1]) / (e->start[N - 1] - e->solution[N - 1]));
     b->result = (measure){0};
     if (!ran)
-        bench_verdict(b, RBLO_NOTED, NAN, "no: %s", session_of(b->host)->error.message);
+        bench_report(b, RBLO_NOTED, NAN, "no: %s", session_of(b->host)->error.message);
     else
-        bench_verdict(b, RBLO_NOTED, gap, "%s",
-                      gap < 0.05 ? "yes: it closes the gap" : "no: this share of the gap is left");
+        bench_report(b, RBLO_NOTED, gap, "%s",
+                     gap < 0.05 ? "yes: it closes the gap" : "no: this fraction of the gap is left");
     bench_recover(b);
 }
 
@@ -186,14 +185,14 @@ static void survives_distance(bench *b) {
             continue;
         run_from_afar(b, e->flat_tree, false, sign * FAR_START);
         if (bench_recover(b))
-            bench_verdict(
+            bench_report(
                 b, RBLO_FAILED, NAN,
                 "it fails here but not in flat coordinates; take log and distance from the space, in "
                 "place of a difference of points: %s",
                 cause.message);
         return;
     }
-    bench_verdict(b, RBLO_PASSED, NAN, "%s", "");
+    bench_report(b, RBLO_PASSED, NAN, "%s", "");
 }
 
 /* The manifest's choices are not the estimator's code, and have checks of their own. */
@@ -206,8 +205,8 @@ static void note_optimizers(bench *b) {
         names[i] = chosen->type == RBLO_NONE ? NULL : names[i];
     }
     if (names[0] != NULL || names[1] != NULL)
-        bench_verdict(b, RBLO_NOTED, NAN, "%s above and %s below; see `rblo check optimizer`",
-                      names[0] != NULL ? names[0] : "none", names[1] != NULL ? names[1] : "none");
+        bench_report(b, RBLO_NOTED, NAN, "%s above and %s below; see `rblo check optimizer`",
+                     names[0] != NULL ? names[0] : "none", names[1] != NULL ? names[1] : "none");
 }
 
 #define SOUND                                                                                                \

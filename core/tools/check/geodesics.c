@@ -42,11 +42,10 @@ static void transport_drops_rounding(bench *b) {
     const double *carried = transported(b, q, bench_combine(b, g->n, 1, u, size, normal));
     const double kept = discrepancy(g->n, carried, projected(b, q, carried), rblo_norm(g->n, u)) / rounding;
     if (kept > 1e-2)
-        bench_verdict(
-            b, RBLO_NOTED, kept,
-            "it keeps a part of v that is not tangent, which can mislead lbfgs; project the result");
+        bench_report(b, RBLO_NOTED, kept,
+                     "it keeps a part of v that is not tangent, which can mislead lbfgs; project the result");
     else
-        bench_verdict(b, RBLO_PASSED, kept, "%s", "");
+        bench_report(b, RBLO_PASSED, kept, "%s", "");
 }
 
 static void shortcut_matches_transport(bench *b) {

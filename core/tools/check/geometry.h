@@ -52,7 +52,7 @@ double *projected(bench *b, const double *p, const double *v);
 double *gradient_at(bench *b, const double *p, const double *euclidean);
 /* Of norm 1 at the trial's point. */
 double *unit_tangent(bench *b);
-/* Gives a verdict on whether v is tangent at p. */
+/* Reports whether v is tangent at p. */
 void require_tangent(bench *b, const double *p, const double *v, double scale);
 
 /* The point R(p, v). `saved` may be NULL. */

@@ -123,8 +123,8 @@ static void judge_solved_values(bench *b) {
                         "F at the lower solution changes " ADVICE);
     }
     if (!settled)
-        bench_verdict(b, RBLO_SKIPPED, NAN,
-                      "f or F changes at a fixed y, and descent did not settle y to tell more");
+        bench_report(b, RBLO_SKIPPED, NAN,
+                     "f or F changes at a fixed y, and descent did not settle y to tell more");
 }
 
 void objectives_are_invariant(bench *b) {

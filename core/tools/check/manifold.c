@@ -50,7 +50,7 @@ static void metric_is_an_inner_product(bench *b) {
     const double *w = bench_combine(b, g->n, 2, u, -3, v);
     const double uu = inner_at(b, p, u, u), uv = inner_at(b, p, u, v), vv = inner_at(b, p, v, v);
     if (bench_ok(b) && !(uu > 0 && vv > 0))
-        bench_verdict(b, RBLO_FAILED, NAN, "a tangent vector has the squared norm %.3g", fmin(uu, vv));
+        bench_report(b, RBLO_FAILED, NAN, "a tangent vector has the squared norm %.3g", fmin(uu, vv));
     bench_limit(b, scalar_discrepancy(uv, inner_at(b, p, v, u), uu + vv), IDENTITY_TOLERANCE,
                 "it is not symmetric");
     bench_limit(b, scalar_discrepancy(inner_at(b, p, u, w), 2 * uu - 3 * uv, uu + vv), IDENTITY_TOLERANCE,

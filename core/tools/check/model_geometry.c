@@ -28,9 +28,9 @@ static void bounds(void *self, double *min, double *max) {
 
 /* The models' quantities are of order 1, and a far shorter vector may be all rounding. */
 void model_expect_tangent(witness *seen, const char *recipient, const double *p, const double *v) {
-    const double share = fabs(rblo_dot(N, p, v)) / fmax(rblo_norm(N, v), 1e-3);
-    if (share > seen->normal_share) {
-        seen->normal_share = share;
+    const double fraction = fabs(rblo_dot(N, p, v)) / fmax(rblo_norm(N, v), 1e-3);
+    if (fraction > seen->normal_fraction) {
+        seen->normal_fraction = fraction;
         seen->recipient = recipient;
     }
 }

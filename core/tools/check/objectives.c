@@ -156,7 +156,7 @@ static const double *step_from_start(bench *b, rblo_level which) {
     return step;
 }
 
-static void set_points(bench *b, const double *const steps[2], double share) {
+static void set_points(bench *b, const double *const steps[2], double fraction) {
     problem_bench *p = problem_of(b);
     p->bound = NULL;
     for (rblo_level which = RBLO_UPPER; which <= RBLO_LOWER; which++) {
@@ -165,7 +165,7 @@ static void set_points(bench *b, const double *const steps[2], double share) {
             rblo_copy(space->point_size, p->levels[which]->start, p->points[which]);
             continue;
         }
-        const double *step = bench_combine(b, space->dimension, share, steps[which], 0, steps[which]);
+        const double *step = bench_combine(b, space->dimension, fraction, steps[which], 0, steps[which]);
         BENCH_CALL(b, "retract", space->retract(space, p->levels[which]->start, step, p->points[which], NULL),
                    0, NULL);
     }

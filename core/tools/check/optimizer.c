@@ -4,7 +4,7 @@
 enum { N = MODEL_SIZE, MOST_STEPS = 2 * MODEL_STEADY_STEPS, MOST_STALLS = 3, FEW_STEPS = 3 };
 enum { FACT_STEPS = 1 << 0, FACT_TANGENTS = 1 << 1, FACT_CONVERGES = 1 << 2 };
 
-/* Shares of the first gradient: a walk ends at the one, and must end below the other. */
+/* Fractions of the first gradient: a walk ends at the one, and must end below the other. */
 #define ENOUGH 1e-6
 #define MOST_LEFT 1e-3
 
@@ -27,7 +27,7 @@ static void steps_are_sound(bench *b) {
         walk_steps(&w, FEW_STEPS);
     }
     if (bench_ok(b))
-        bench_verdict(b, RBLO_PASSED, NAN, "%s", "");
+        bench_report(b, RBLO_PASSED, NAN, "%s", "");
     walk_close(&w);
 }
 
@@ -40,13 +40,13 @@ static void finish(bench *b, walk *w, double first_value, double first_norm) {
     if (!bench_ok(b))
         return;
     if (!(w->value < first_value))
-        bench_verdict(b, RBLO_FAILED, left, "%zu %s steps take the value from %.3g to %.3g", w->index,
-                      w->side->name, first_value, w->value);
+        bench_report(b, RBLO_FAILED, left, "%zu %s steps take the value from %.3g to %.3g", w->index,
+                     w->side->name, first_value, w->value);
     else if (!(left <= MOST_LEFT))
-        bench_verdict(b, RBLO_FAILED, left, "it %s after %zu %s steps with %.2g of the first gradient left",
-                      w->stalls > 0 ? "stalls" : "is stopped", w->index, w->side->name, left);
+        bench_report(b, RBLO_FAILED, left, "it %s after %zu %s steps with %.2g of the first gradient left",
+                     w->stalls > 0 ? "stalls" : "is stopped", w->index, w->side->name, left);
     else
-        bench_verdict(b, RBLO_PASSED, left, "of the gradient is left after %zu steps", w->index);
+        bench_report(b, RBLO_PASSED, left, "of the gradient is left after %zu steps", w->index);
 }
 
 static void descend(bench *b, walk *w) {
@@ -97,7 +97,7 @@ static void survives_failed_trials(bench *b) {
 static void plain_is_true(bench *b) {
     const rblo_optimizer *table = optimizer_of(b)->table;
     if (table->plain && table->searches)
-        bench_verdict(b, RBLO_FAILED, NAN, "its table sets both `plain` and `searches`");
+        bench_report(b, RBLO_FAILED, NAN, "its table sets both `plain` and `searches`");
     if (!table->plain || table->searches)
         return;
     walk w;
@@ -158,7 +158,7 @@ static void memory_is_kept(bench *b) {
 }
 
 static void is_refused(bench *b) {
-    bench_verdict(b, RBLO_SKIPPED, NAN, "%s", b->check->session->error.message);
+    bench_report(b, RBLO_SKIPPED, NAN, "%s", b->check->session->error.message);
 }
 
 typedef struct optimizer_case {

@@ -42,7 +42,7 @@ void measure_noise(bench *b) {
     }
     p->tolerance = fmin(1e-3, fmax(DERIVATIVE_TOLERANCE, 500 * p->rounding));
     if (bench_ok(b))
-        bench_verdict(b, RBLO_NOTED, p->rounding, "so derivatives may be off by %.0e", p->tolerance);
+        bench_report(b, RBLO_NOTED, p->rounding, "so derivatives may be off by %.0e", p->tolerance);
 }
 
 /* From here on, the variant tells `second` from `gradient`. */

@@ -107,7 +107,7 @@ void diagonal_resembles_second(bench *b) {
     if (error <= problem_of(b)->tolerance)
         bench_limit(b, error, problem_of(b)->tolerance, "");
     else
-        bench_verdict(b, RBLO_NOTED, error, "it is not exact, which can only slow a solver down");
+        bench_report(b, RBLO_NOTED, error, "it is not exact, which can only slow a solver down");
 }
 
 void costs_are_usable(bench *b) {

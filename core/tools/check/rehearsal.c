@@ -42,13 +42,12 @@ bool rehearsal_contains(const level *side, const double *point) {
 
 void rehearsal_judge_tangents(bench *b) {
     const witness *seen = &b->check->seen;
-    if (seen->normal_share <= 1e-6) {
-        bench_limit(b, seen->normal_share, 1e-6, "");
+    if (seen->normal_fraction <= 1e-6) {
+        bench_limit(b, seen->normal_fraction, 1e-6, "");
         return;
     }
-    bench_verdict(
-        b, RBLO_FAILED, seen->normal_share,
-        "it gives %s a vector that is not tangent; transport a remembered vector whenever its point "
-        "moves",
-        seen->recipient);
+    bench_report(b, RBLO_FAILED, seen->normal_fraction,
+                 "it gives %s a vector that is not tangent; transport a remembered vector whenever its point "
+                 "moves",
+                 seen->recipient);
 }

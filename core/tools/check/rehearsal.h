@@ -16,7 +16,7 @@ void rehearsal_restore(bench *b, const rblo_run *from, const rblo_run *to);
 
 bool rehearsal_contains(const level *side, const double *point);
 
-/* The verdict on the vectors that the models have been given since the last run was opened. */
+/* The status of the vectors that the models have been given since the last run was opened. */
 void rehearsal_judge_tangents(bench *b);
 
 #endif

@@ -34,10 +34,10 @@ static void passes_on_non_finite(bench *b) {
         v[i * (g->n - 1) / 2] = poisons[i];
         retracted(b, g->p, v, NULL);
         if (bench_recover(b))
-            bench_verdict(b, RBLO_FAILED, NAN, "a step that holds %g gives a finite point, which hides it",
-                          poisons[i]);
+            bench_report(b, RBLO_FAILED, NAN, "a step that holds %g gives a finite point, which hides it",
+                         poisons[i]);
     }
-    bench_verdict(b, RBLO_PASSED, NAN, "%s", "");
+    bench_report(b, RBLO_PASSED, NAN, "%s", "");
 }
 
 /* ---- The pullback, along the pairs p(t) = p + t a and v(t) = project(p(t), v + t w). ---- */
@@ -56,7 +56,7 @@ static void moved_step_at(bench *b, const void *data, double t, double *out) {
     *out = rblo_dot(g->n, move->cotangent, retracted(b, g->p, v, NULL));
 }
 
-/* v must turn with p to stay tangent. Taking off the share of v_out leaves that of p_out. */
+/* v must turn with p to stay tangent. Taking off the contribution of v_out leaves that of p_out. */
 static void moved_point_at(bench *b, const void *data, double t, double *out) {
     const geometry_bench *g = geometry_of(b);
     const variation *move = data;

@@ -53,7 +53,7 @@ static void note_least_size(bench *b, const walk *w) {
     for (size_t k = 0; k < STEPS; k++)
         least = fmin(least, w->sizes[k]);
     if (bench_ok(b))
-        bench_verdict(b, RBLO_PASSED, least, "the least size");
+        bench_report(b, RBLO_PASSED, least, "the least size");
 }
 
 static void sizes_are_positive(bench *b) {

@@ -21,10 +21,11 @@ typedef struct plot_axis {
     axis_tick ticks[MAX_TICKS];
 } plot_axis;
 
-/* Widens the range by the share `padding` at each end, and places the ticks, at whole numbers if `whole`. */
+/* Widens the range by the fraction `padding` at each end, and places the ticks, at whole numbers if `whole`.
+ */
 void axis_settle(plot_axis *axis, double padding, bool whole);
 
-static inline double axis_share(const plot_axis *axis, double position) {
+static inline double axis_fraction(const plot_axis *axis, double position) {
     return (position - axis->least) / (axis->most - axis->least);
 }
 

@@ -107,11 +107,11 @@ size_t canvas_marks(const canvas *page, const plot_curve *curve, placed_point ma
         if (!point.drawn)
             continue;
         last = point;
-        const double share = axis_share(&page->x, point.x);
-        if (share < next || page->figure->curve_count == 1)
+        const double fraction = axis_fraction(&page->x, point.x);
+        if (fraction < next || page->figure->curve_count == 1)
             continue;
         marks[count++] = point;
-        next += spacing * (1 + floor((share - next) / spacing));
+        next += spacing * (1 + floor((fraction - next) / spacing));
     }
     if (last.drawn && count == 0)
         marks[count++] = last;

@@ -34,11 +34,11 @@ static inline bool has_band(const plot_curve *curve) {
 }
 
 static inline double x_of(const canvas *page, double x) {
-    return page->left + axis_share(&page->x, x) * (PLOT_RIGHT - page->left);
+    return page->left + axis_fraction(&page->x, x) * (PLOT_RIGHT - page->left);
 }
 
 static inline double y_of(const canvas *page, double y) {
-    return page->bottom - axis_share(&page->y, y) * PLOT_HEIGHT;
+    return page->bottom - axis_fraction(&page->y, y) * PLOT_HEIGHT;
 }
 
 /* ---- canvas.c ---- */

@@ -25,19 +25,19 @@ static void append_number(rblo_buffer *out, double number) {
 
 void render_csv(rblo_buffer *out, const rblo_report *report) {
     static const char *const suffixes[] = {" mean", " sd", " n"};
-    const sweep_plan *plan = &report->plan;
-    append_labels(out, plan->key_count, plan->keys);
+    const sweep_run_list *run_list = &report->run_list;
+    append_labels(out, run_list->key_count, run_list->keys);
     rblo_append(out, "seeds");
     for (size_t i = 0; i < 3 * report->spec.column_count; i++) {
         rblo_append(out, ",");
         append_field(out, report->headings[i / 3], suffixes[i % 3]);
     }
     rblo_append(out, "\n");
-    for (size_t which = 0; which < plan->case_count; which++) {
+    for (size_t which = 0; which < run_list->case_count; which++) {
         const case_result *result = &report->results[which];
         if (result->outdone)
             continue;
-        append_labels(out, plan->key_count, plan->cases[which].labels);
+        append_labels(out, run_list->key_count, run_list->cases[which].labels);
         rblo_append(out, "%zu", result->finished + result->diverged);
         for (size_t c = 0; c < report->spec.column_count; c++) {
             const tally *values = &result->measures[c].values;
@@ -54,18 +54,18 @@ void render_runs_csv(rblo_buffer *out, const rblo_report *report) {
                                          [RUN_FINISHED] = "finished",
                                          [RUN_DIVERGED] = "diverged",
                                          [RUN_FAILED] = "failed"};
-    const sweep_plan *plan = &report->plan;
-    append_labels(out, plan->key_count, plan->keys);
+    const sweep_run_list *run_list = &report->run_list;
+    append_labels(out, run_list->key_count, run_list->keys);
     rblo_append(out, "seed,state");
     for (size_t c = 0; c < report->spec.column_count; c++) {
         rblo_append(out, ",");
         append_field(out, report->headings[c], "");
     }
     rblo_append(out, "\n");
-    for (size_t which = 0; which < plan->case_count; which++)
-        for (size_t run = which; run < plan_runs(plan); run += plan->case_count) {
-            append_labels(out, plan->key_count, plan->cases[which].labels);
-            rblo_append(out, "%" PRId64 ",%s", plan_seed(plan, run), states[report->states[run]]);
+    for (size_t which = 0; which < run_list->case_count; which++)
+        for (size_t run = which; run < run_list_size(run_list); run += run_list->case_count) {
+            append_labels(out, run_list->key_count, run_list->cases[which].labels);
+            rblo_append(out, "%" PRId64 ",%s", run_list_seed(run_list, run), states[report->states[run]]);
             for (size_t c = 0; c < report->spec.column_count; c++)
                 append_number(out, report->numbers[run * report->spec.column_count + c]);
             rblo_append(out, "\n");

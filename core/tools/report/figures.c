@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { MAX_POINTS = 400, EARLY_SHARE = 25, CURVES_IN_ONE_PANEL = 10, MAX_PANELS = 12, LOG_RANGE = 30 };
+enum { MAX_POINTS = 400, STRIDE_DIVISOR = 25, CURVES_IN_ONE_PANEL = 10, MAX_PANELS = 12, LOG_RANGE = 30 };
 
 typedef struct arrangement {
     uint64_t curve_keys, panel_keys;
@@ -15,9 +15,9 @@ typedef struct arrangement {
 /* A few cases share one panel. With more, the first key picks the curve and the others the panel. A key that
  * goes across the tables picks the panel in any event. */
 static rblo_status arrange(rblo_report *report, arrangement *out) {
-    const uint64_t keys = (key_bit(report->plan.key_count) - 1) & ~report->best_of;
+    const uint64_t keys = (key_bit(report->run_list.key_count) - 1) & ~report->best_of;
     size_t shown = 0;
-    for (size_t which = 0; which < report->plan.case_count; which++)
+    for (size_t which = 0; which < report->run_list.case_count; which++)
         shown += !report->results[which].outdone;
     out->curve_keys = shown <= CURVES_IN_ONE_PANEL ? keys : keys & -keys;
     if (report->across && keys & ~report->across)
@@ -32,7 +32,7 @@ static rblo_status arrange(rblo_report *report, arrangement *out) {
 }
 
 static size_t next_early(size_t index) {
-    return index + 1 + index / EARLY_SHARE;
+    return index + 1 + index / STRIDE_DIVISOR;
 }
 
 /* Takes the steps from the longest run: every few, its last, and more of the first ones, which a log axis
@@ -82,7 +82,7 @@ static void add_run(const trace_table *trace, size_t column, plot_curve *curve) 
 
 static rblo_status read_into_curves(const rblo_report *report, const arrangement *layout, size_t run,
                                     trace_part part, bool placing) {
-    const size_t which = run % report->plan.case_count;
+    const size_t which = run % report->run_list.case_count;
     const size_t panel = layout->panels.of_case[which], style = layout->curves.of_case[which];
     trace_table trace;
     RBLO_TRY(report_read_trace(report, run, part, SIZE_MAX, &trace));
@@ -117,7 +117,7 @@ static rblo_status trace_case(const rblo_report *report, const arrangement *layo
         if (result->reach[part] == 0)
             continue;
         RBLO_TRY(read_into_curves(report, layout, result->longest[part], part, true));
-        for (size_t run = which; run < plan_runs(&report->plan); run += report->plan.case_count)
+        for (size_t run = which; run < run_list_size(&report->run_list); run += report->run_list.case_count)
             if (report_plots_run(report, run))
                 RBLO_TRY(read_into_curves(report, layout, run, part, false));
     }
@@ -205,7 +205,7 @@ rblo_status report_draw(rblo_report *report) {
     report->figure_count = 0;
     report->cases_undrawn = 0;
     RBLO_ALLOCATE(report->host, report->figures, COSTS * report->spec.plot_count * layout.panel_count);
-    for (size_t which = 0; which < report->plan.case_count && report->spec.plot_count > 0; which++) {
+    for (size_t which = 0; which < report->run_list.case_count && report->spec.plot_count > 0; which++) {
         if (layout.curves.of_case[which] < layout.curve_count &&
             layout.panels.of_case[which] < layout.panel_count)
             RBLO_TRY(trace_case(report, &layout, which));

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-/* Shares of the width: for the labels that each piece repeats, for one word, and for a label's line. */
+/* Fractions of the width: for the labels that each piece repeats, for one word, and for a label's line. */
 #define MOST_REPEATED 0.6
 #define LONGEST_WORD 0.4
 #define SHORTEST_LABEL 0.3
@@ -56,15 +56,16 @@ static void measure_numbers(rblo_buffer *scratch, const report_table *table, esc
     column->head = fmax(column->head, word - column->tail);
 }
 
-/* Wraps the column's text to `share` of the room, where its numbers are not wider anyway. */
+/* Wraps the column's text to `fraction` of the room, where its numbers are not wider anyway. */
 static void settle_width(rblo_buffer *scratch, const report_table *table, const table_room *room,
-                         double share, folded_column *column) {
+                         double fraction, folded_column *column) {
     const size_t start = scratch->length;
-    const double limit = room->width * fmax(share, LONGEST_WORD);
+    const double limit = room->width * fmax(fraction, LONGEST_WORD);
     column->width = column->head + column->tail;
     for (size_t row = column->label ? table->rows : 1; row-- > 0;) {
         rblo_phrase number;
-        const double wanted = fmax(column->width, room->width * (row ? fmax(share, SHORTEST_LABEL) : share));
+        const double wanted =
+            fmax(column->width, room->width * (row ? fmax(fraction, SHORTEST_LABEL) : fraction));
         const char *text = folded_entry(table, row, column, &number).text;
         column->width =
             fmax(column->width, append_wrapped(scratch, room->style, text, wanted, fmax(wanted, limit)));
@@ -72,86 +73,87 @@ static void settle_width(rblo_buffer *scratch, const report_table *table, const 
     }
 }
 
-static double span(const folding *plan, const table_room *room, size_t from, size_t to) {
+static double span(const folding *layout, const table_room *room, size_t from, size_t to) {
     double width = 0;
     for (size_t i = from; i < to; i++)
-        width += plan->columns[i].width + room->gap;
+        width += layout->columns[i].width + room->gap;
     return width;
 }
 
 /* The end of the piece that starts at `from`, which takes at least one column. */
-static size_t piece_end(const folding *plan, const table_room *room, double width, size_t from) {
-    const double left = width + room->gap - span(plan, room, plan->first, plan->repeated);
+static size_t piece_end(const folding *layout, const table_room *room, double width, size_t from) {
+    const double left = width + room->gap - span(layout, room, layout->first, layout->repeated);
     size_t to = from + 1;
-    while (to < plan->count && to - from < MAX_REPORT_ITEMS && span(plan, room, from, to + 1) <= left)
+    while (to < layout->count && to - from < MAX_REPORT_ITEMS && span(layout, room, from, to + 1) <= left)
         to++;
     return to;
 }
 
-static size_t count_pieces(const folding *plan, const table_room *room, double width) {
+static size_t count_pieces(const folding *layout, const table_room *room, double width) {
     size_t pieces = 0;
-    for (size_t from = plan->repeated; from < plan->count; pieces++)
-        from = piece_end(plan, room, width, from);
+    for (size_t from = layout->repeated; from < layout->count; pieces++)
+        from = piece_end(layout, room, width, from);
     return pieces;
 }
 
 /* Returns the number of pieces, or more than any such number if the rows must be numbered. */
-static size_t try_share(rblo_buffer *scratch, const report_table *table, const table_room *room, double share,
-                        folding *plan) {
+static size_t try_fraction(rblo_buffer *scratch, const report_table *table, const table_room *room,
+                           double fraction, folding *layout) {
     double widest = 0;
-    for (size_t i = 0; i < plan->count; i++) {
-        settle_width(scratch, table, room, share, &plan->columns[i]);
-        widest = plan->columns[i].label ? widest : fmax(widest, plan->columns[i].width);
+    for (size_t i = 0; i < layout->count; i++) {
+        settle_width(scratch, table, room, fraction, &layout->columns[i]);
+        widest = layout->columns[i].label ? widest : fmax(widest, layout->columns[i].width);
     }
-    plan->first = 1;
-    plan->repeated = 1 + table->label_columns;
-    const double labels = span(plan, room, 1, plan->repeated);
-    const size_t pieces = count_pieces(plan, room, room->width);
+    layout->first = 1;
+    layout->repeated = 1 + table->label_columns;
+    const double labels = span(layout, room, 1, layout->repeated);
+    const size_t pieces = count_pieces(layout, room, room->width);
     if (labels + widest <= room->width && (pieces == 1 || labels <= MOST_REPEATED * room->width))
         return pieces;
-    plan->first = 0;
-    plan->repeated = 1;
-    return plan->count + count_pieces(plan, room, room->width);
+    layout->first = 0;
+    layout->repeated = 1;
+    return layout->count + count_pieces(layout, room, room->width);
 }
 
 static void render_pieces(rblo_buffer *out, const report_table *table, const table_room *room,
-                          const folding *plan, piece_renderer *render) {
-    const size_t pieces = count_pieces(plan, room, room->width), repeated = plan->repeated - plan->first;
+                          const folding *layout, piece_renderer *render) {
+    const size_t pieces = count_pieces(layout, room, room->width),
+                 repeated = layout->repeated - layout->first;
     double width = room->width; /* narrowed, so that the pieces are even */
-    while (pieces > 1 && width > room->width / 2 && count_pieces(plan, room, 0.97 * width) == pieces)
+    while (pieces > 1 && width > room->width / 2 && count_pieces(layout, room, 0.97 * width) == pieces)
         width *= 0.97;
-    for (size_t from = plan->repeated, to = 0; from < plan->count; from = to) {
-        to = piece_end(plan, room, width, from);
+    for (size_t from = layout->repeated, to = 0; from < layout->count; from = to) {
+        to = piece_end(layout, room, width, from);
         table_piece piece = {.room = room, .count = repeated + to - from};
-        memcpy(piece.columns, plan->columns + plan->first, repeated * sizeof *piece.columns);
-        memcpy(piece.columns + repeated, plan->columns + from, (to - from) * sizeof *piece.columns);
+        memcpy(piece.columns, layout->columns + layout->first, repeated * sizeof *piece.columns);
+        memcpy(piece.columns + repeated, layout->columns + from, (to - from) * sizeof *piece.columns);
         render(out, table, &piece);
     }
 }
 
 size_t fold_table(rblo_buffer *out, const report_table *table, const table_room *room,
                   piece_renderer *render) {
-    static const double shares[] = {0.8, 0.4, 0.25, 0.18, 0.13, 0.09};
-    folding plan = {.count = table->columns + 1};
+    static const double fractions[] = {0.8, 0.4, 0.25, 0.18, 0.13, 0.09};
+    folding layout = {.count = table->columns + 1};
     if (out->status == RBLO_OK)
-        out->status = out->host->allocate(out->host, plan.count, sizeof *plan.columns, &plan.columns);
-    if (!plan.columns)
+        out->status = out->host->allocate(out->host, layout.count, sizeof *layout.columns, &layout.columns);
+    if (!layout.columns)
         return 0;
-    for (size_t i = 0; i < plan.count; i++) {
-        plan.columns[i] =
+    for (size_t i = 0; i < layout.count; i++) {
+        layout.columns[i] =
             (folded_column){.source = i ? i - 1 : ROW_NUMBERS, .label = i <= table->label_columns};
-        measure_numbers(out, table, room->style, &plan.columns[i]);
+        measure_numbers(out, table, room->style, &layout.columns[i]);
     }
     size_t best = 0, least = SIZE_MAX;
-    for (size_t i = 0; i < sizeof shares / sizeof *shares && least > 1; i++) {
-        const size_t pieces = try_share(out, table, room, shares[i], &plan);
+    for (size_t i = 0; i < sizeof fractions / sizeof *fractions && least > 1; i++) {
+        const size_t pieces = try_fraction(out, table, room, fractions[i], &layout);
         best = pieces < least ? i : best;
         least = pieces < least ? pieces : least;
     }
-    try_share(out, table, room, shares[best], &plan);
+    try_fraction(out, table, room, fractions[best], &layout);
     if (render)
-        render_pieces(out, table, room, &plan, render);
-    const size_t pieces = count_pieces(&plan, room, room->width);
-    out->host->release(out->host, plan.columns);
+        render_pieces(out, table, room, &layout, render);
+    const size_t pieces = count_pieces(&layout, room, room->width);
+    out->host->release(out->host, layout.columns);
     return pieces;
 }

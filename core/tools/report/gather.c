@@ -16,7 +16,7 @@ rblo_status report_note(rblo_report *report, const char *format, ...) {
 
 sweep_path report_run_path(const rblo_report *report, size_t run, const char *suffix) {
     return report->run_folders ? sweep_path_of("%s%s", report->run_folders[run], suffix)
-                               : plan_run_path(&report->plan, report->folder, run, suffix);
+                               : run_list_path(&report->run_list, report->folder, run, suffix);
 }
 
 rblo_status report_read_trace(const rblo_report *report, size_t run, trace_part part, size_t limit,
@@ -37,7 +37,7 @@ rblo_status report_read_trace(const rblo_report *report, size_t run, trace_part 
 
 bool report_plots_run(const rblo_report *report, size_t run) {
     return report->states[run] != RUN_DIVERGED ||
-           report->results[run % report->plan.case_count].finished == 0;
+           report->results[run % report->run_list.case_count].finished == 0;
 }
 
 void report_omit_causes(rblo_report *report) {
@@ -56,7 +56,7 @@ static void note_miss(const trace_table *trace, const column_spec *column, measu
 }
 
 static void measure_trace(rblo_report *report, size_t run, trace_part part, const trace_table *trace) {
-    case_result *result = &report->results[run % report->plan.case_count];
+    case_result *result = &report->results[run % report->run_list.case_count];
     const bool diverged = report->states[run] == RUN_DIVERGED;
     const double reach = trace->rows ? trace_table_at(trace, trace->rows - 1, trace->step_column) + 1 : 0;
     if (report_plots_run(report, run) && reach > result->reach[part]) {
@@ -95,10 +95,10 @@ static bool reads_lower_trace(const report_spec *spec) {
 static rblo_status measure_runs(rblo_report *report) {
     const rblo_host *host = report->host;
     const size_t columns = report->spec.column_count, parts = reads_lower_trace(&report->spec) ? 2 : 1;
-    RBLO_ALLOCATE(host, report->numbers, plan_runs(&report->plan) * columns);
-    for (size_t i = 0; i < report->plan.case_count; i++)
+    RBLO_ALLOCATE(host, report->numbers, run_list_size(&report->run_list) * columns);
+    for (size_t i = 0; i < report->run_list.case_count; i++)
         RBLO_ALLOCATE(host, report->results[i].measures, columns);
-    for (size_t run = 0; run < plan_runs(&report->plan); run++)
+    for (size_t run = 0; run < run_list_size(&report->run_list); run++)
         for (trace_part part = TRACE_OUTER; part < parts; part++) {
             trace_table trace;
             RBLO_TRY(report_read_trace(report, run, part, SIZE_MAX, &trace));
@@ -112,10 +112,10 @@ static rblo_status measure_runs(rblo_report *report) {
 static rblo_status find_key(rblo_report *report, const char *option, const char *name, uint64_t *keys) {
     rblo_speller speller = {.typed = name};
     uint64_t found = 0;
-    for (size_t k = 0; name && k < report->plan.key_count; k++) {
-        if (strcmp(report->plan.keys[k], name) == 0)
+    for (size_t k = 0; name && k < report->run_list.key_count; k++) {
+        if (strcmp(report->run_list.keys[k], name) == 0)
             found = key_bit(k);
-        rblo_speller_offer(&speller, report->plan.keys[k]);
+        rblo_speller_offer(&speller, report->run_list.keys[k]);
     }
     *keys |= found;
     if (!name || !name[0] || found)
@@ -146,21 +146,22 @@ static rblo_status note_case(rblo_report *report, size_t which) {
 /* Notes the first title whose mathematics is shown as text. */
 static rblo_status check_titles(rblo_report *report) {
     const report_spec *spec = &report->spec;
-    const sweep_plan *plan = &report->plan;
-    const size_t variants = plan->key_count && strcmp(plan->keys[0], "variant") == 0 ? plan->case_count : 0;
+    const sweep_run_list *run_list = &report->run_list;
+    const size_t variants =
+        run_list->key_count && strcmp(run_list->keys[0], "variant") == 0 ? run_list->case_count : 0;
     const char **titles = NULL;
     size_t count = 0;
     RBLO_ALLOCATE(report->host, titles,
-                  1 + spec->column_count + spec->plot_count + plan->key_count + variants);
-    titles[count++] = plan->title;
+                  1 + spec->column_count + spec->plot_count + run_list->key_count + variants);
+    titles[count++] = run_list->title;
     for (size_t i = 0; i < spec->column_count; i++)
         titles[count++] = report->headings[i];
     for (size_t i = 0; i < spec->plot_count; i++)
         titles[count++] = spec_plot_title(spec, &spec->plots[i]);
-    for (size_t i = 0; i < plan->key_count; i++)
-        titles[count++] = spec_name(spec, plan->keys[i]);
+    for (size_t i = 0; i < run_list->key_count; i++)
+        titles[count++] = spec_name(spec, run_list->keys[i]);
     for (size_t i = 0; i < variants; i++)
-        titles[count++] = plan->cases[i].labels[0];
+        titles[count++] = run_list->cases[i].labels[0];
     rblo_buffer scratch = {.host = report->host};
     for (size_t i = 0; i < count; i++) {
         const rblo_phrase fault = title_fault(&scratch, titles[i]);
@@ -174,23 +175,23 @@ static rblo_status check_titles(rblo_report *report) {
 }
 
 static rblo_status summarize(rblo_report *report) {
-    const sweep_plan *plan = &report->plan;
+    const sweep_run_list *run_list = &report->run_list;
     rblo_buffer text = {.host = report->host};
-    if (plan->seed_count > 1)
-        rblo_append(&text, "Mean ± standard deviation over %zu seeds", plan->seed_count);
+    if (run_list->seed_count > 1)
+        rblo_append(&text, "Mean ± standard deviation over %zu seeds", run_list->seed_count);
     else
         rblo_append(&text, !report->run_folders ? "One seed"
                            : report->folder     ? "One run"
                                                 : "One run in each row");
-    for (size_t k = 0, shown = 0; k < plan->key_count; k++)
+    for (size_t k = 0, shown = 0; k < run_list->key_count; k++)
         if (report->best_of & key_bit(k))
             rblo_append(&text, "%s %s", shown++ ? " and" : ", each at its best",
-                        spec_name(&report->spec, plan->keys[k]));
-    for (size_t i = 0, shown = 0; i < plan->override_count; i++) {
-        if (strncmp(plan->overrides[i], "seeds=", strlen("seeds=")) == 0)
+                        spec_name(&report->spec, run_list->keys[k]));
+    for (size_t i = 0, shown = 0; i < run_list->override_count; i++) {
+        if (strncmp(run_list->overrides[i], "seeds=", strlen("seeds=")) == 0)
             continue;
         rblo_append(&text, "%s ", shown++ ? "" : ", with");
-        append_literal(&text, plan->overrides[i]);
+        append_literal(&text, run_list->overrides[i]);
     }
     report->summary = text.text;
     return text.status;
@@ -198,12 +199,12 @@ static rblo_status summarize(rblo_report *report) {
 
 rblo_status report_gather(rblo_report *report) {
     const rblo_host *host = report->host;
-    const size_t runs = plan_runs(&report->plan), other_notes = 16 + 3 * (size_t)MAX_REPORT_ITEMS;
+    const size_t runs = run_list_size(&report->run_list), other_notes = 16 + 3 * (size_t)MAX_REPORT_ITEMS;
     report->note_count = report->cause_count = 0;
     report->across = report->best_of = 0;
     RBLO_ALLOCATE(host, report->notes, 4 * runs + other_notes);
     RBLO_ALLOCATE(host, report->states, runs);
-    RBLO_ALLOCATE(host, report->results, report->plan.case_count);
+    RBLO_ALLOCATE(host, report->results, report->run_list.case_count);
     RBLO_TRY(report_survey(report));
     RBLO_TRY(report_settle_spec(report));
     RBLO_TRY(find_key(report, "across", report->spec.across, &report->across));
@@ -215,7 +216,7 @@ rblo_status report_gather(rblo_report *report) {
         RBLO_TRY(spec_heading(host, &report->spec, &report->spec.columns[c], &report->headings[c]));
     RBLO_TRY(measure_runs(report));
     RBLO_TRY(report_choose_best(report));
-    for (size_t which = 0; which < report->plan.case_count; which++)
+    for (size_t which = 0; which < report->run_list.case_count; which++)
         RBLO_TRY(note_case(report, which));
     RBLO_TRY(check_titles(report));
     return summarize(report);

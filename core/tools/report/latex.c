@@ -128,7 +128,7 @@ static const type_size *choose_size(rblo_buffer *scratch, const rblo_report *rep
 
 void render_latex(rblo_buffer *out, const rblo_report *report) {
     rblo_buffer body = {.host = out->host};
-    append_latex_comment(out, report->plan.title);
+    append_latex_comment(out, report->run_list.title);
     append_latex_comment(out, report->summary);
     for (size_t i = 0; i < report->note_count; i++) {
         append_literal(&body, report->notes[i]);

@@ -53,13 +53,13 @@ static const char *word_for(const case_result *result, const measure *measured, 
 void round_column(const rblo_report *report, size_t column, table_entry *entries) {
     const bool threshold = report->spec.columns[column].reduction >= REDUCE_STEPS_TO;
     double widest[DECADES] = {0};
-    for (size_t which = 0; which < report->plan.case_count; which++) {
+    for (size_t which = 0; which < report->run_list.case_count; which++) {
         const tally *values = &report->results[which].measures[column].values;
         double *slot = &widest[magnitude_of(values) - LEAST_DECADE];
         if (!report->results[which].outdone)
             *slot = fmax(*slot, tally_deviation(values));
     }
-    for (size_t which = 0; which < report->plan.case_count; which++) {
+    for (size_t which = 0; which < report->run_list.case_count; which++) {
         const measure *measured = &report->results[which].measures[column];
         table_entry *entry = &entries[which];
         *entry = (table_entry){.count = measured->values.count};

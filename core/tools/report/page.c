@@ -127,7 +127,7 @@ static void append_figures(rblo_buffer *out, const rblo_report *report) {
     if (report->figure_count == 0)
         return;
     rblo_append(out, "<h2>Plots</h2>\n");
-    if (report->plan.seed_count > 1)
+    if (report->run_list.seed_count > 1)
         rblo_append(out, "<p>Lines are means over seeds, and bands are one standard deviation: both of the "
                          "logarithm on a log axis. Point at a curve or its name to single it out.</p>\n");
     if (report->cases_undrawn)
@@ -149,19 +149,19 @@ static void append_figures(rblo_buffer *out, const rblo_report *report) {
 }
 
 static void append_settings(rblo_buffer *out, const rblo_report *report) {
-    const sweep_plan *plan = &report->plan;
+    const sweep_run_list *run_list = &report->run_list;
     rblo_append(out, "<h2>Settings</h2>\n");
-    for (size_t which = 0, listed = 0; which < plan->case_count; which++) {
+    for (size_t which = 0, listed = 0; which < run_list->case_count; which++) {
         if (report->results[which].outdone)
             continue;
         if (listed++ == MAX_LISTED_CASES) {
-            rblo_append(out, "<p>The rest are in " PLAN_FILE ".</p>\n");
+            rblo_append(out, "<p>The rest are in " RUN_LIST_FILE ".</p>\n");
             return;
         }
         rblo_buffer text = {.host = out->host};
-        append_case_name(&text, plan, &plan->cases[which]);
+        append_case_name(&text, run_list, &run_list->cases[which]);
         const size_t name_end = text.length;
-        rblo_append(&text, "%c%s", '\0', plan->cases[which].settings);
+        rblo_append(&text, "%c%s", '\0', run_list->cases[which].settings);
         if (text.status != RBLO_OK) {
             out->status = text.status;
             return;
@@ -184,9 +184,9 @@ void render_page(rblo_buffer *out, const rblo_report *report) {
         rblo_append(out, "svg:has(.curve.of%d:hover) :is(.curve,.band):not(.of%d){opacity:.15}\n", i, i);
     rblo_append(out, "</style>\n");
     rblo_append(out, "<title>");
-    append_flattened(out, ESCAPE_XML, report->plan.title);
+    append_flattened(out, ESCAPE_XML, report->run_list.title);
     rblo_append(out, "</title>\n</head>\n<body>\n");
-    append_titled(out, "h1", report->plan.title);
+    append_titled(out, "h1", report->run_list.title);
     append_titled(out, "p", report->summary);
     for (size_t i = 0; i < report->table_count; i++)
         fold_table(out, &report->tables[i], &window, append_piece);

@@ -6,7 +6,7 @@
 /* pgfplots is slow over each point, and a band has two for each of its curve's. */
 enum { POINT_BUDGET = 2000, TITLE_EMS = 16 /* what half a page has room for */ };
 
-#define INVISIBLE 3e-4 /* a share of an axis */
+#define INVISIBLE 3e-4 /* a fraction of an axis */
 
 /* TeX computes with about five digits. An axis that needs more gets positions from 0 to 1 under its labels.
  */
@@ -17,7 +17,7 @@ static bool is_delicate(const plot_axis *axis) {
 
 static double coordinate(const plot_axis *axis, double position) {
     if (is_delicate(axis))
-        return round(1e5 * axis_share(axis, position)) / 1e5;
+        return round(1e5 * axis_fraction(axis, position)) / 1e5;
     if (axis->log)
         return pow(10, position);
     return fabs(position) < 1e-9 * (axis->most - axis->least) ? 0 : position;
@@ -75,7 +75,7 @@ static void append_axis(rblo_buffer *out, const plot_axis *axis, char name, cons
         append_ticks(out, axis, name, list);
 }
 
-/* How far, in shares of the axes, a point and its band's edges are from the line between two others. */
+/* How far, in fractions of the axes, a point and its band's edges are from the line between two others. */
 static double departure(const canvas *page, placed_point from, placed_point point, placed_point to) {
     const double along = to.x != from.x ? (point.x - from.x) / (to.x - from.x) : 0;
     return (fabs(point.y - from.y - along * (to.y - from.y)) +

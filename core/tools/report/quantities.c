@@ -35,7 +35,7 @@ static bool is_rows(const char *name) {
 
 /* Even the seeds of one case can differ, if a later rblo added some. */
 static rblo_status list_quantities(const rblo_report *report, trace_part part, quantity_list *out) {
-    for (size_t run = 0; run < plan_runs(&report->plan); run++) {
+    for (size_t run = 0; run < run_list_size(&report->run_list); run++) {
         trace_table trace;
         RBLO_TRY(report_read_trace(report, run, part, 1, &trace));
         out->runs += trace.columns > 0;

@@ -19,7 +19,7 @@ static const report_format formats[] = {
 enum { FORMAT_COUNT = sizeof formats / sizeof *formats };
 
 static bool holds_a_sweep(const char *folder) {
-    return is_file(sweep_path_of("%s/" PLAN_FILE, folder).text);
+    return is_file(sweep_path_of("%s/" RUN_LIST_FILE, folder).text);
 }
 
 static rblo_status find_folder(const rblo_host *host, const char *given, const char **out) {
@@ -29,15 +29,15 @@ static rblo_status find_folder(const rblo_host *host, const char *given, const c
                  holds_a_sweep(*out) || (is_file(sweep_path_of("%s/run.yaml", *out).text) &&
                                          is_file(sweep_path_of("%s/trace.csv", *out).text)),
                  RBLO_BAD_INPUT,
-                 "%s holds neither a sweep (" PLAN_FILE ") nor a run (run.yaml and trace.csv)", given);
+                 "%s holds neither a sweep (" RUN_LIST_FILE ") nor a run (run.yaml and trace.csv)", given);
     return RBLO_OK;
 }
 
 /* Makes a case of the run, labelled with its folder as the caller wrote it. */
 static rblo_status add_run(rblo_report *report, const char *given, size_t index) {
     const rblo_host *host = report->host;
-    sweep_plan *plan = &report->plan;
-    sweep_case *which = &plan->cases[index];
+    sweep_run_list *run_list = &report->run_list;
+    sweep_case *which = &run_list->cases[index];
     const rblo_value *run = NULL;
     rblo_buffer yaml = {.host = host};
     RBLO_TRY(find_folder(host, given, &report->run_folders[index]));
@@ -53,27 +53,28 @@ static rblo_status add_run(rblo_report *report, const char *given, size_t index)
     RBLO_ALLOCATE(host, which->labels, 1);
     RBLO_TRY(text_format(host, which->labels, "%.*s", (int)length, given));
     for (size_t earlier = 0; earlier < index; earlier++)
-        RBLO_REQUIRE(host, strcmp(plan->cases[earlier].labels[0], which->labels[0]) != 0, RBLO_BAD_INPUT,
+        RBLO_REQUIRE(host, strcmp(run_list->cases[earlier].labels[0], which->labels[0]) != 0, RBLO_BAD_INPUT,
                      "%s is given twice", given);
-    if (plan->case_count > 1)
+    if (run_list->case_count > 1)
         return RBLO_OK;
-    return text_format(host, &plan->title, "%s under %s", value_get(value_get(run, "problem"), "use")->text,
+    return text_format(host, &run_list->title, "%s under %s",
+                       value_get(value_get(run, "problem"), "use")->text,
                        value_get(value_get(run, "estimator"), "use")->text);
 }
 
 static rblo_status open_runs(rblo_report *report, size_t count, const char *const *folders) {
     const rblo_host *host = report->host;
-    sweep_plan *plan = &report->plan;
-    *plan = (sweep_plan){.title = "Comparison of runs",
-                         .report = "{}",
-                         .key_count = count > 1,
-                         .case_count = count,
-                         .seed_count = 1};
-    RBLO_ALLOCATE(host, plan->keys, 1);
-    RBLO_ALLOCATE(host, plan->cases, count);
-    RBLO_ALLOCATE(host, plan->seeds, 1);
+    sweep_run_list *run_list = &report->run_list;
+    *run_list = (sweep_run_list){.title = "Comparison of runs",
+                                 .report = "{}",
+                                 .key_count = count > 1,
+                                 .case_count = count,
+                                 .seed_count = 1};
+    RBLO_ALLOCATE(host, run_list->keys, 1);
+    RBLO_ALLOCATE(host, run_list->cases, count);
+    RBLO_ALLOCATE(host, run_list->seeds, 1);
     RBLO_ALLOCATE(host, report->run_folders, count);
-    plan->keys[0] = "run";
+    run_list->keys[0] = "run";
     for (size_t i = 0; i < count; i++)
         RBLO_TRY(add_run(report, folders[i], i));
     return RBLO_OK;
@@ -85,10 +86,11 @@ static rblo_status open_report(rblo_report *report, size_t count, const char *co
                  "a report needs from 1 to %d folders", MAX_SWEEP_CASES);
     if (count == 1)
         RBLO_TRY(find_folder(host, folders[0], &report->folder));
-    RBLO_TRY(count == 1 && holds_a_sweep(report->folder) ? plan_read(host, report->folder, &report->plan)
-                                                         : open_runs(report, count, folders));
+    RBLO_TRY(count == 1 && holds_a_sweep(report->folder)
+                 ? run_list_read(host, report->folder, &report->run_list)
+                 : open_runs(report, count, folders));
     const rblo_value *tree = NULL;
-    RBLO_TRY(yaml_read_inline(host, PLAN_FILE, report->plan.report, &tree));
+    RBLO_TRY(yaml_read_inline(host, RUN_LIST_FILE, report->run_list.report, &tree));
     return spec_read(host, tree, &report->asked);
 }
 
@@ -123,9 +125,9 @@ void rblo_report_close(rblo_report *report) {
 static rblo_status choose_key(const rblo_report *report, const char *name, const char **out) {
     rblo_speller speller = {.typed = name};
     bool known = name[0] == '\0';
-    for (size_t k = 0; k < report->plan.key_count; k++) {
-        known |= strcmp(report->plan.keys[k], name) == 0;
-        rblo_speller_offer(&speller, report->plan.keys[k]);
+    for (size_t k = 0; k < report->run_list.key_count; k++) {
+        known |= strcmp(report->run_list.keys[k], name) == 0;
+        rblo_speller_offer(&speller, report->run_list.keys[k]);
     }
     RBLO_REQUIRE(report->host, known, RBLO_BAD_INPUT, "'%s' is not a key that varies here%s", name,
                  rblo_speller_hint(&speller).text);

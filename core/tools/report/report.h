@@ -2,9 +2,9 @@
 #ifndef TOOLS_REPORT_H
 #define TOOLS_REPORT_H
 
-#include "plan/plan.h"
 #include "report/title.h"
 #include "report/trace.h"
+#include "run_list/run_list.h"
 
 #include <rblo/report.h>
 
@@ -102,7 +102,7 @@ struct rblo_report {
     const char *folder;       /* NULL for several runs */
     const char **run_folders; /* of runs outside a sweep; else NULL */
     bool without_causes;      /* its owner tells why runs failed */
-    sweep_plan plan;
+    sweep_run_list run_list;
     report_spec asked, spec; /* as given, and with the defaults */
     bool columns_chosen, plots_chosen, best_of_chosen, gathered, drawn;
 

@@ -5,7 +5,8 @@
 
 static rblo_status survey_lone_run(rblo_report *report, size_t run) {
     const run_outcome outcome = outcome_of_folder(report->run_folders[run]);
-    const char *name = report->folder ? "" : report->plan.cases[run].labels[0], *colon = name[0] ? ": " : "";
+    const char *name = report->folder ? "" : report->run_list.cases[run].labels[0],
+               *colon = name[0] ? ": " : "";
     report->states[run] = outcome.state;
     report->results[run].finished = 1;
     if (outcome.remark[0] || outcome.stalled)
@@ -23,7 +24,7 @@ static rblo_status survey_lone_run(rblo_report *report, size_t run) {
 static rblo_status note_causes(rblo_report *report, const failure_group *groups) {
     for (const failure_group *group = groups; group && !report->without_causes; group = group->next) {
         rblo_buffer line = {.host = report->host};
-        append_failures(&line, &report->plan, NULL, group);
+        append_failures(&line, &report->run_list, NULL, group);
         RBLO_TRY(line.status);
         RBLO_TRY(report_note(report, "Failed: %s", line.text));
         report->cause_count++;
@@ -32,14 +33,14 @@ static rblo_status note_causes(rblo_report *report, const failure_group *groups)
 }
 
 static rblo_status survey_sweep(rblo_report *report) {
-    const size_t runs = plan_runs(&report->plan);
+    const size_t runs = run_list_size(&report->run_list);
     size_t counts[RUN_FAILED + 1] = {0};
     failure_group *failures = NULL;
     for (size_t run = 0; run < runs; run++) {
-        run_outcome outcome = outcome_of_run(&report->plan, report->folder, run);
+        run_outcome outcome = outcome_of_run(&report->run_list, report->folder, run);
         if (outcome.state == RUN_FINISHED && outcome.diverged)
             outcome.state = RUN_DIVERGED;
-        case_result *result = &report->results[run % report->plan.case_count];
+        case_result *result = &report->results[run % report->run_list.case_count];
         report->states[run] = outcome.state;
         counts[outcome.state]++;
         result->finished += outcome.state == RUN_FINISHED;
@@ -50,7 +51,7 @@ static rblo_status survey_sweep(rblo_report *report) {
         if (outcome.warning[0] && result->warned++ == 0)
             RBLO_TRY(text_format(report->host, &result->warning, "%s", outcome.warning));
         if (outcome.state == RUN_FAILED)
-            RBLO_TRY(failures_add(report->host, &report->plan, run, outcome.cause, &failures));
+            RBLO_TRY(failures_add(report->host, &report->run_list, run, outcome.cause, &failures));
     }
     RBLO_TRY(note_causes(report, failures));
     if (counts[RUN_FAILED])
@@ -87,7 +88,7 @@ static rblo_status compare_inputs(const rblo_host *host, const run_input *own, r
 static rblo_status note_mixed_inputs(rblo_report *report) {
     run_input *seen = NULL;
     const run_input *mixed = NULL;
-    for (size_t run = 0; run < plan_runs(&report->plan); run++) {
+    for (size_t run = 0; run < run_list_size(&report->run_list); run++) {
         session *scratch = NULL;
         run_input *own = NULL;
         if (!report->run_folders && report->states[run] != RUN_FINISHED &&
@@ -108,7 +109,7 @@ static rblo_status note_mixed_inputs(rblo_report *report) {
 }
 
 rblo_status report_survey(rblo_report *report) {
-    for (size_t run = 0; report->run_folders && run < report->plan.case_count; run++)
+    for (size_t run = 0; report->run_folders && run < report->run_list.case_count; run++)
         RBLO_TRY(survey_lone_run(report, run));
     if (!report->run_folders)
         RBLO_TRY(survey_sweep(report));

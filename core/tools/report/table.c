@@ -20,14 +20,14 @@ static rblo_status add_table(rblo_report *report, size_t rows, size_t labels, si
 /* Fills in the headings and the labels of `keys`, for one case in each row. */
 static rblo_status put_labels(const rblo_report *report, uint64_t keys, const size_t *cases,
                               report_table *table) {
-    const sweep_plan *plan = &report->plan;
-    for (size_t k = 0, column = 0; k < plan->key_count; k++) {
+    const sweep_run_list *run_list = &report->run_list;
+    for (size_t k = 0, column = 0; k < run_list->key_count; k++) {
         if (!(keys & key_bit(k)))
             continue;
-        entry_at(table, 0, column)->text = spec_name(&report->spec, plan->keys[k]);
+        entry_at(table, 0, column)->text = spec_name(&report->spec, run_list->keys[k]);
         for (size_t row = 1; row < table->rows; row++) {
             const size_t which = cases[row - 1];
-            if (plan->cases[which].labels[k][0] &&
+            if (run_list->cases[which].labels[k][0] &&
                 (!(key_bit(k) & report->best_of) || report->results[which].measures[0].values.count > 0))
                 RBLO_TRY(report_value(report, which, k, &entry_at(table, row, column)->text));
         }
@@ -49,7 +49,7 @@ static void mark_best(const rblo_report *report, size_t column, const case_group
     const case_result *results = report->results;
     for (size_t group = 0; better && group < groups->count; group++) {
         size_t best = groups->first[group], members = 0;
-        for (size_t which = 0; which < report->plan.case_count; which++) {
+        for (size_t which = 0; which < report->run_list.case_count; which++) {
             if (groups->of_case[which] != group)
                 continue;
             members++;
@@ -57,7 +57,7 @@ static void mark_best(const rblo_report *report, size_t column, const case_group
                             better))
                 best = which;
         }
-        for (size_t which = 0; which < report->plan.case_count && members > 1; which++)
+        for (size_t which = 0; which < report->run_list.case_count && members > 1; which++)
             if (groups->of_case[which] == group && !entries[which].text)
                 entries[which].best = shown_alike(&entries[which], &entries[best]) ||
                                       !tally_beats(&results[best].measures[column].values,
@@ -68,7 +68,7 @@ static void mark_best(const rblo_report *report, size_t column, const case_group
 /* One table for each column of the report, with the values of one key side by side. */
 static rblo_status tabulate_across(rblo_report *report, table_entry *entries) {
     const uint64_t across = report->across;
-    const uint64_t down = (key_bit(report->plan.key_count) - 1) & ~across & ~report->best_of;
+    const uint64_t down = (key_bit(report->run_list.key_count) - 1) & ~across & ~report->best_of;
     const size_t labels = (size_t)__builtin_popcountll(down);
     case_groups rows, columns;
     RBLO_TRY(report_group(report, down, &rows));
@@ -82,10 +82,11 @@ static rblo_status tabulate_across(rblo_report *report, table_entry *entries) {
             RBLO_TRY(report_label(report, columns.first[i], across, &entry_at(table, 0, labels + i)->text));
         round_column(report, c, entries);
         mark_best(report, c, &columns, entries);
-        for (size_t which = 0; which < report->plan.case_count; which++) {
+        for (size_t which = 0; which < report->run_list.case_count; which++) {
             if (report->results[which].outdone)
                 continue;
-            entries[which].of = entries[which].count < report->plan.seed_count ? report->plan.seed_count : 0;
+            entries[which].of =
+                entries[which].count < report->run_list.seed_count ? report->run_list.seed_count : 0;
             *entry_at(table, 1 + rows.of_case[which], labels + columns.of_case[which]) = entries[which];
         }
     }
@@ -100,7 +101,7 @@ static rblo_status tabulate_one_case(rblo_report *report, table_entry *entries) 
     entry_at(table, 0, 1)->text = "value";
     for (size_t c = 0; c < report->spec.column_count; c++) {
         round_column(report, c, entries);
-        entries->of = entries->count < report->plan.seed_count ? report->plan.seed_count : 0;
+        entries->of = entries->count < report->run_list.seed_count ? report->run_list.seed_count : 0;
         entry_at(table, 1 + c, 0)->text = report->headings[c];
         *entry_at(table, 1 + c, 1) = *entries;
     }
@@ -115,20 +116,20 @@ static rblo_status put_seed_counts(const rblo_report *report, const size_t *case
     entry_at(table, 0, table->columns - 1)->text = "seeds";
     for (size_t row = 1; row < table->rows; row++)
         RBLO_TRY(text_format(report->host, &entry_at(table, row, table->columns - 1)->text, "%zu/%zu",
-                             seeds_ended(&report->results[cases[row - 1]]), report->plan.seed_count));
+                             seeds_ended(&report->results[cases[row - 1]]), report->run_list.seed_count));
     return RBLO_OK;
 }
 
 static rblo_status tabulate_cases(rblo_report *report, table_entry *entries) {
-    const size_t labels = report->plan.key_count;
+    const size_t labels = report->run_list.key_count;
     size_t *shown = NULL, rows = 0;
     bool seeds_missing = false;
-    RBLO_ALLOCATE(report->host, shown, report->plan.case_count);
-    for (size_t which = 0; which < report->plan.case_count; which++) {
+    RBLO_ALLOCATE(report->host, shown, report->run_list.case_count);
+    for (size_t which = 0; which < report->run_list.case_count; which++) {
         if (report->results[which].outdone)
             continue;
         shown[rows++] = which;
-        seeds_missing |= seeds_ended(&report->results[which]) < report->plan.seed_count;
+        seeds_missing |= seeds_ended(&report->results[which]) < report->run_list.seed_count;
     }
     report_table *table = NULL;
     case_groups all;
@@ -157,10 +158,10 @@ rblo_status report_tabulate(rblo_report *report) {
     table_entry *entries = NULL;
     report->table_count = 0;
     RBLO_ALLOCATE(report->host, report->tables, report->spec.column_count);
-    RBLO_ALLOCATE(report->host, entries, report->plan.case_count);
-    RBLO_TRY(report->across                ? tabulate_across(report, entries)
-             : report->plan.key_count == 0 ? tabulate_one_case(report, entries)
-                                           : tabulate_cases(report, entries));
+    RBLO_ALLOCATE(report->host, entries, report->run_list.case_count);
+    RBLO_TRY(report->across                    ? tabulate_across(report, entries)
+             : report->run_list.key_count == 0 ? tabulate_one_case(report, entries)
+                                               : tabulate_cases(report, entries));
     if (has_partial_numbers(report))
         return report_note(report,
                            "(k/n): only k of n seeds met the threshold or have a value; the mean is theirs.");

@@ -76,7 +76,7 @@ static void append_text_piece(rblo_buffer *out, const report_table *table, const
 
 /* A note stays on one line, so that it can be searched for. */
 void render_text(rblo_buffer *out, const rblo_report *report) {
-    append_wrapped(out, ESCAPE_PLAIN, report->plan.title, terminal.width, terminal.width);
+    append_wrapped(out, ESCAPE_PLAIN, report->run_list.title, terminal.width, terminal.width);
     rblo_append(out, "\n");
     append_wrapped(out, ESCAPE_PLAIN, report->summary, terminal.width, terminal.width);
     rblo_append(out, "\n");
@@ -105,7 +105,7 @@ static void append_markdown_line(rblo_buffer *out, const char *before, const cha
 }
 
 void render_markdown(rblo_buffer *out, const rblo_report *report) {
-    append_markdown_line(out, "## ", report->plan.title);
+    append_markdown_line(out, "## ", report->run_list.title);
     append_markdown_line(out, "\n", report->summary);
     for (const report_table *table = report->tables; table < report->tables + report->table_count; table++) {
         if (table->caption)

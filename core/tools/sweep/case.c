@@ -136,7 +136,7 @@ static rblo_status write_settings(const rblo_host *host, expansion *work, case_p
     const rblo_value *tree = NULL, *run = NULL, *earlier = NULL;
     RBLO_TRY(compose(host, work, place, &tree));
     RBLO_TRY(resolve_for_problem(host, work->catalog, tree, &run));
-    work->plan->cases[place.index].in_process = chooses_registered(work->catalog, run);
+    work->run_list->cases[place.index].in_process = chooses_registered(work->catalog, run);
     work->first_seed = value_get(run, "seed")->integer;
     RBLO_TRY(write_without_seed(run, yaml));
     if (superseded_defaults(work->catalog, value_get(run, "estimator"))->count == 0)
@@ -148,7 +148,7 @@ static rblo_status write_settings(const rblo_host *host, expansion *work, case_p
 /* Works in a session of its own, so that only the text of each case stays in memory. */
 rblo_status resolve_case(expansion *work, case_place place) {
     const rblo_host *host = work->host;
-    sweep_case *out = &work->plan->cases[place.index];
+    sweep_case *out = &work->run_list->cases[place.index];
     session *scratch = NULL;
     RBLO_TRY(session_open(&scratch, &session_of(host)->error));
     rblo_buffer yaml = {.host = scratch->host}, name = {.host = scratch->host};
@@ -160,9 +160,9 @@ rblo_status resolve_case(expansion *work, case_place place) {
             status = text_format(host, &out->superseded, "%s", superseded.text);
     } else {
         const rblo_error cause = scratch->error;
-        append_case_name(&name, work->plan, out);
+        append_case_name(&name, work->run_list, out);
         host->fail(host, "%s", cause.message);
-        if (work->plan->key_count > 0 && name.text)
+        if (work->run_list->key_count > 0 && name.text)
             error_suffix(host, " (in the case %s)", name.text);
     }
     work->bytes += yaml.length + superseded.length;

@@ -15,11 +15,11 @@
 
 enum { LIFELINE_DESCRIPTOR = 3, INTERRUPTED_STATUS = 130 };
 
-rblo_status child_claim(const rblo_host *host, const sweep_plan *plan, const char *folder,
+rblo_status child_claim(const rblo_host *host, const sweep_run_list *run_list, const char *folder,
                         sweep_child *child) {
-    RBLO_TRY(
-        folder_make(host, sweep_path_of("%s/runs/%s", folder, plan_case(plan, child->run)->folder).text));
-    const sweep_path path = plan_run_path(plan, folder, child->run, ".log");
+    RBLO_TRY(folder_make(
+        host, sweep_path_of("%s/runs/%s", folder, run_list_case(run_list, child->run)->folder).text));
+    const sweep_path path = run_list_path(run_list, folder, child->run, ".log");
     child->lifeline = -1;
     return file_lock(host, path.text, O_APPEND, false, &child->log);
 }
@@ -70,14 +70,14 @@ static int spawn_on_lifeline(const char *program, char *const *words, sweep_chil
     return fault;
 }
 
-rblo_status child_start(const rblo_host *host, const sweep_plan *plan, const rblo_sweep_options *options,
-                        sweep_child *child) {
+rblo_status child_start(const rblo_host *host, const sweep_run_list *run_list,
+                        const rblo_sweep_options *options, sweep_child *child) {
     const char *folder = options->folder;
     sweep_path settings =
-        sweep_path_of("%s/runs/%s/settings.yaml", folder, plan_case(plan, child->run)->folder);
-    sweep_path out = plan_run_path(plan, folder, child->run, "");
+        sweep_path_of("%s/runs/%s/settings.yaml", folder, run_list_case(run_list, child->run)->folder);
+    sweep_path out = run_list_path(run_list, folder, child->run, "");
     char fixed[][10] = {"rblo", "run", "--out", "--resume", "--quiet"}, seed[32], threads[32];
-    snprintf(seed, sizeof seed, "seed=%" PRId64, plan_seed(plan, child->run));
+    snprintf(seed, sizeof seed, "seed=%" PRId64, run_list_seed(run_list, child->run));
     snprintf(threads, sizeof threads, "--threads=%zu", options->threads);
     char *const words[] = {fixed[0], fixed[1], settings.text, seed,    fixed[2],
                            out.text, fixed[3], fixed[4],      threads, NULL};
@@ -113,13 +113,14 @@ static void read_last_words(const sweep_child *child, char *out, size_t capacity
         *c = ' ';
 }
 
-run_outcome child_wait(const sweep_plan *plan, const char *folder, const sweep_child *child, bool stopping) {
+run_outcome child_wait(const sweep_run_list *run_list, const char *folder, const sweep_child *child,
+                       bool stopping) {
     int ended = 0;
     while (waitpid(child->process, &ended, 0) < 0 && errno == EINTR)
         continue;
     const int killer = WIFSIGNALED(ended) ? WTERMSIG(ended) : 0,
               code = WIFEXITED(ended) ? WEXITSTATUS(ended) : 0;
-    run_outcome outcome = outcome_of_folder(plan_run_path(plan, folder, child->run, "").text);
+    run_outcome outcome = outcome_of_folder(run_list_path(run_list, folder, child->run, "").text);
     if (outcome.state == RUN_FINISHED)
         return outcome;
     if (stopping && (code == INTERRUPTED_STATUS || killer == SIGINT || killer == SIGTERM))
@@ -127,7 +128,7 @@ run_outcome child_wait(const sweep_plan *plan, const char *folder, const sweep_c
     outcome = (run_outcome){RUN_FAILED, RBLO_SYSTEM_ERROR};
     if (code == RBLO_BAD_INPUT || code == RBLO_NUMERICAL_ERROR)
         outcome.status = (rblo_status)code;
-    if (code == RBLO_NUMERICAL_ERROR && plan->may_diverge)
+    if (code == RBLO_NUMERICAL_ERROR && run_list->may_diverge)
         outcome.state = RUN_DIVERGED;
     if (killer)
         snprintf(outcome.cause, sizeof outcome.cause, "killed by signal %d (%s)", killer, strsignal(killer));

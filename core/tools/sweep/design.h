@@ -1,9 +1,9 @@
-/* A sweep file with its overrides, before it is expanded into a plan. */
+/* A sweep file with its overrides, before it is expanded into a run list. */
 #ifndef TOOLS_DESIGN_H
 #define TOOLS_DESIGN_H
 
 #include "internal/composing.h"
-#include "plan/plan.h"
+#include "run_list/run_list.h"
 
 typedef struct sweep_setting {
     const rblo_value *key, *item; /* the key is a dotted path */
@@ -59,8 +59,8 @@ rblo_status design_read_lists(const rblo_host *host, sweep_design *design, const
 bool key_is_under(const char *key, const char *parent);
 rblo_status refuse_seed(const rblo_host *host, const rblo_value *settings);
 
-/* Fills the plan's keys, cases and seeds, checking every case against the manifests. */
+/* Fills the run list's keys, cases and seeds, checking every case against the manifests. */
 rblo_status design_expand(const rblo_host *host, const rblo_catalog *catalog, sweep_design *design,
-                          sweep_plan *plan);
+                          sweep_run_list *run_list);
 
 #endif

@@ -1,4 +1,4 @@
-/* A design on its way to a plan. */
+/* A design on its way to a run list. */
 #ifndef TOOLS_EXPANSION_H
 #define TOOLS_EXPANSION_H
 
@@ -8,14 +8,14 @@ typedef struct expansion {
     const rblo_host *host;
     const rblo_catalog *catalog;
     const sweep_design *design;
-    sweep_plan *plan;
+    sweep_run_list *run_list;
     size_t *passed_over;    /* for each override, the cases whose plugin has no such parameter */
     rblo_speller *spellers; /* and the nearest that they do have */
     int64_t first_seed;
     size_t bytes;
 } expansion;
 
-/* A case: its place in the plan, its variant, and its place among that variant's cases. */
+/* A case: its place in the run list, its variant, and its place among that variant's cases. */
 typedef struct case_place {
     size_t index;
     const sweep_variant *variant;
@@ -28,8 +28,8 @@ sweep_setting varied_setting(case_place place, size_t k);
 /* Writes the case's settings, once it has its labels, and sets `first_seed`. */
 rblo_status resolve_case(expansion *work, case_place place);
 
-/* Sets the plan's count of seeds from the key `seeds`; and, once the cases are resolved, the seeds. */
-rblo_status seeds_count(const rblo_host *host, const rblo_value *seeds, sweep_plan *plan);
+/* Sets the run list's count of seeds from the key `seeds`; and, once the cases are resolved, the seeds. */
+rblo_status seeds_count(const rblo_host *host, const rblo_value *seeds, sweep_run_list *run_list);
 rblo_status seeds_list(const expansion *work);
 
 #endif

@@ -59,7 +59,7 @@ static rblo_status close_scratch(const rblo_sweep *sweep, session *scratch, rblo
 }
 
 rblo_status sweep_judge_run(rblo_sweep *sweep, const char *folder, size_t run, bool refresh, run_age *out) {
-    const sweep_path run_folder = plan_run_path(&sweep->plan, folder, run, "");
+    const sweep_path run_folder = run_list_path(&sweep->run_list, folder, run, "");
     session *scratch = NULL;
     *out = (run_age){FRESH};
     if (!run_has_results(run_folder.text))
@@ -91,23 +91,24 @@ static rblo_status complete(rblo_sweep *sweep, const rblo_host *scratch, const c
 rblo_status sweep_complete_fingerprints(rblo_sweep *sweep, const char *folder, size_t run) {
     session *scratch = NULL;
     RBLO_TRY(session_open(&scratch, &sweep->session->error));
-    return close_scratch(sweep, scratch,
-                         complete(sweep, scratch->host, plan_run_path(&sweep->plan, folder, run, "").text));
+    return close_scratch(
+        sweep, scratch,
+        complete(sweep, scratch->host, run_list_path(&sweep->run_list, folder, run, "").text));
 }
 
 rblo_status sweep_set_aside(const rblo_sweep *sweep, const char *folder, size_t run, const char *why) {
     const rblo_host *host = sweep->session->host;
-    const sweep_plan *plan = &sweep->plan;
-    const sweep_path from = plan_run_path(plan, folder, run, "");
-    const sweep_path home = sweep_path_of("%s/replaced/%s", folder, plan_case(plan, run)->folder);
+    const sweep_run_list *run_list = &sweep->run_list;
+    const sweep_path from = run_list_path(run_list, folder, run, "");
+    const sweep_path home = sweep_path_of("%s/replaced/%s", folder, run_list_case(run_list, run)->folder);
     RBLO_TRY(folder_make(host, home.text));
     sweep_path to;
     size_t version = 0;
     do
-        to = sweep_path_of("%s/seed-%" PRId64 ".%zu", home.text, plan_seed(plan, run), ++version);
+        to = sweep_path_of("%s/seed-%" PRId64 ".%zu", home.text, run_list_seed(run_list, run), ++version);
     while (is_folder(to.text));
     sweep_mark_unreported(folder);
-    outcome_forget_failure(plan, folder, run);
+    outcome_forget_failure(run_list, folder, run);
     RBLO_REQUIRE(host, rename(from.text, to.text) == 0, RBLO_SYSTEM_ERROR, "cannot move %s to %s: %s",
                  from.text, to.text, strerror(errno));
     rblo_buffer reason = {.host = host};
@@ -136,7 +137,7 @@ static rblo_status count_age(const rblo_host *host, const run_age *age, age_grou
 static rblo_status set_aside_if_free(rblo_sweep *sweep, const char *folder, size_t run, bool refresh) {
     sweep_child claim = {.run = run};
     run_age age = {FRESH};
-    RBLO_TRY(child_claim(sweep->session->host, &sweep->plan, folder, &claim));
+    RBLO_TRY(child_claim(sweep->session->host, &sweep->run_list, folder, &claim));
     rblo_status status = claim.log < 0 ? RBLO_OK : sweep_judge_run(sweep, folder, run, refresh, &age);
     if (status == RBLO_OK && age.freshness == STALE)
         status = sweep_set_aside(sweep, folder, run, age.why);
@@ -148,9 +149,9 @@ static rblo_status set_aside_if_free(rblo_sweep *sweep, const char *folder, size
 rblo_status sweep_review_runs(rblo_sweep *sweep, const char *folder, bool refresh) {
     const rblo_host *host = sweep->session->host;
     age_group *groups = NULL;
-    for (size_t run = 0; run < plan_runs(&sweep->plan); run++) {
+    for (size_t run = 0; run < run_list_size(&sweep->run_list); run++) {
         run_age age = {FRESH};
-        if (share_has(&sweep->share, &sweep->plan, run))
+        if (shard_has(&sweep->shard, &sweep->run_list, run))
             RBLO_TRY(sweep_judge_run(sweep, folder, run, refresh, &age));
         if (age.freshness != FRESH)
             RBLO_TRY(count_age(host, &age, &groups));

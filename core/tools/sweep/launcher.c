@@ -1,4 +1,4 @@
-/* The process that started this share, and the cores that it has to divide. */
+/* The process that started this shard, and the cores that it has to divide. */
 #include "sweep/sweep.h"
 
 #include "internal/support.h"
@@ -57,12 +57,12 @@ static size_t lesser(size_t a, size_t b) {
     return a < b ? a : b;
 }
 
-size_t share_cores(const sweep_share *share) {
-    if (share->neighbours < 2)
+size_t shard_cores(const sweep_shard *shard) {
+    if (shard->neighbours < 2)
         return available_cores();
     const char *granted = getenv("SLURM_CPUS_ON_NODE");
-    size_t cores = lesser(launcher_cores(share->rank_variable), quota_cores());
+    size_t cores = lesser(launcher_cores(shard->rank_variable), quota_cores());
     if (granted && strtoul(granted, NULL, 10) > 0)
         cores = lesser(cores, strtoul(granted, NULL, 10));
-    return cores > share->neighbours ? lesser(available_cores(), cores / share->neighbours) : 1;
+    return cores > shard->neighbours ? lesser(available_cores(), cores / shard->neighbours) : 1;
 }

@@ -7,14 +7,14 @@
 
 static rblo_status open_run(const rblo_sweep *sweep, const rblo_sweep_options *options, size_t index,
                             rblo_run **run, rblo_error *error) {
-    const sweep_plan *plan = &sweep->plan;
+    const sweep_run_list *run_list = &sweep->run_list;
     const sweep_path path =
-        sweep_path_of("%s/runs/%s/settings.yaml", options->folder, plan_case(plan, index)->folder);
+        sweep_path_of("%s/runs/%s/settings.yaml", options->folder, run_list_case(run_list, index)->folder);
     rblo_settings *settings = NULL;
     rblo_status status = rblo_settings_read(path.text, &settings, error);
     if (status == RBLO_OK)
-        status = rblo_settings_override(settings, sweep_path_of("seed=%" PRId64, plan_seed(plan, index)).text,
-                                        error);
+        status = rblo_settings_override(
+            settings, sweep_path_of("seed=%" PRId64, run_list_seed(run_list, index)).text, error);
     if (status == RBLO_OK)
         status = rblo_run_open(sweep->catalog, settings, options->threads, run, error);
     rblo_settings_close(settings);
@@ -23,7 +23,7 @@ static rblo_status open_run(const rblo_sweep *sweep, const rblo_sweep_options *o
 
 run_outcome local_run(const rblo_sweep *sweep, const rblo_sweep_options *options, size_t index, int log,
                       rblo_observer *observer, void *data) {
-    const sweep_path folder = plan_run_path(&sweep->plan, options->folder, index, "");
+    const sweep_path folder = run_list_path(&sweep->run_list, options->folder, index, "");
     rblo_run *run = NULL;
     rblo_error error;
     rblo_status status = open_run(sweep, options, index, &run, &error);
@@ -38,7 +38,7 @@ run_outcome local_run(const rblo_sweep *sweep, const rblo_sweep_options *options
         return outcome_of_folder(folder.text);
     dprintf(log, "rblo: %s\n", error.message);
     run_outcome outcome = {
-        status == RBLO_NUMERICAL_ERROR && sweep->plan.may_diverge ? RUN_DIVERGED : RUN_FAILED, status};
+        status == RBLO_NUMERICAL_ERROR && sweep->run_list.may_diverge ? RUN_DIVERGED : RUN_FAILED, status};
     snprintf(outcome.cause, sizeof outcome.cause, "%.*s", (int)sizeof outcome.cause - 1, error.message);
     for (char *c = strchr(outcome.cause, '\n'); c; c = strchr(c, '\n'))
         *c = ' ';

@@ -7,7 +7,7 @@
 #include <string.h>
 
 typedef struct candidate {
-    sweep_case stored; /* `labels` is NULL if the stored plan lacks it */
+    sweep_case stored; /* `labels` is NULL if the stored run list lacks it */
     uint64_t digest;
     bool taken;
 } candidate;
@@ -16,9 +16,9 @@ typedef struct matching {
     rblo_sweep *sweep;
     const rblo_host *host;
     const char *folder;
-    const sweep_plan *stored;
+    const sweep_run_list *stored;
     size_t count;
-    candidate *candidates; /* the stored plan's cases, then the other folders in runs/ */
+    candidate *candidates; /* the stored run list's cases, then the other folders in runs/ */
     size_t last_number;    /* the highest that starts a folder's name */
     bool *placed;          /* for each case of the sweep */
 } matching;
@@ -46,7 +46,7 @@ static rblo_status read_settings(const rblo_host *host, const rblo_catalog *cata
                                  const rblo_value **out) {
     const rblo_value *resolved = NULL;
     *out = value_empty();
-    rblo_status status = yaml_read_bytes(host, PLAN_FILE, NULL, text, strlen(text), &resolved);
+    rblo_status status = yaml_read_bytes(host, RUN_LIST_FILE, NULL, text, strlen(text), &resolved);
     if (status == RBLO_OK) {
         *out = resolved;
         status = resolve_run(host, catalog, *out, &resolved);
@@ -79,25 +79,25 @@ static void note_number(matching *work, const char *name) {
 
 static rblo_status list_candidates(matching *work) {
     const rblo_host *host = work->host;
-    const sweep_plan *stored = work->stored;
+    const sweep_run_list *stored = work->stored;
     const sweep_path runs = sweep_path_of("%s/runs", work->folder);
-    const char **names = NULL, **planned = NULL;
+    const char **names = NULL, **listed = NULL;
     size_t count = 0, size = 0;
     if (is_folder(runs.text))
         RBLO_TRY(folder_list(host, runs.text, &names, &count));
     RBLO_ALLOCATE(host, work->candidates, stored->case_count + count);
-    RBLO_ALLOCATE(host, planned, stored->case_count);
+    RBLO_ALLOCATE(host, listed, stored->case_count);
     for (; work->count < stored->case_count; work->count++) {
         work->candidates[work->count].stored = stored->cases[work->count];
-        note_number(work, planned[work->count] = stored->cases[work->count].folder);
+        note_number(work, listed[work->count] = stored->cases[work->count].folder);
     }
-    qsort(planned, stored->case_count, sizeof *planned, compare_texts);
+    qsort(listed, stored->case_count, sizeof *listed, compare_texts);
     for (size_t i = 0; i < count; i++) {
         const sweep_path path = sweep_path_of("%s/%s/settings.yaml", runs.text, names[i]);
         char *settings = NULL;
         note_number(work, names[i]);
         if (!isdigit((unsigned char)names[i][0]) || !is_file(path.text) ||
-            bsearch(&names[i], planned, stored->case_count, sizeof *planned, compare_texts))
+            bsearch(&names[i], listed, stored->case_count, sizeof *listed, compare_texts))
             continue;
         RBLO_TRY(file_read(host, path.text, MAX_SWEEP_BYTES, &settings, &size));
         work->candidates[work->count++].stored = (sweep_case){.folder = names[i], .settings = settings};
@@ -106,13 +106,13 @@ static rblo_status list_candidates(matching *work) {
 }
 
 static void place(matching *work, size_t index, candidate *found) {
-    work->sweep->plan.cases[index].folder = found->stored.folder;
+    work->sweep->run_list.cases[index].folder = found->stored.folder;
     found->taken = work->placed[index] = true;
 }
 
-/* Whether the stored case has the same label for each key that both plans vary. */
+/* Whether the stored case has the same label for each key that both run lists vary. */
 static bool is_labelled_alike(const matching *work, const sweep_case *stored, const sweep_case *wanted) {
-    const sweep_plan *then = work->stored, *now = &work->sweep->plan;
+    const sweep_run_list *then = work->stored, *now = &work->sweep->run_list;
     for (size_t i = 0; stored->labels && i < then->key_count; i++)
         for (size_t k = 0; k < now->key_count; k++)
             if (strcmp(then->keys[i], now->keys[k]) == 0 && strcmp(stored->labels[i], wanted->labels[k]) != 0)
@@ -121,15 +121,15 @@ static bool is_labelled_alike(const matching *work, const sweep_case *stored, co
 }
 
 static rblo_status match_by_digest(matching *work) {
-    const sweep_plan *plan = &work->sweep->plan;
+    const sweep_run_list *run_list = &work->sweep->run_list;
     candidate *const end = work->candidates + work->count;
     for (candidate *each = work->candidates; each < end; each++)
         if (!each->taken)
             RBLO_TRY(digest_settings(work, each->stored.settings, &each->digest));
-    for (size_t i = 0; i < plan->case_count; i++) {
+    for (size_t i = 0; i < run_list->case_count; i++) {
         uint64_t digest = 0;
         if (!work->placed[i])
-            RBLO_TRY(digest_settings(work, plan->cases[i].settings, &digest));
+            RBLO_TRY(digest_settings(work, run_list->cases[i].settings, &digest));
         for (candidate *each = work->candidates; each < end && !work->placed[i]; each++)
             if (!each->taken && each->digest == digest)
                 place(work, i, each);
@@ -168,11 +168,11 @@ static rblo_status tell_of_superseded(const matching *work, const sweep_case *wh
 
 /* A case that an earlier release began goes on with that release's defaults, so that its seeds are alike. */
 static rblo_status match_superseded(matching *work) {
-    sweep_plan *plan = &work->sweep->plan;
+    sweep_run_list *run_list = &work->sweep->run_list;
     candidate *const end = work->candidates + work->count;
     size_t kept = 0;
-    for (size_t i = 0; i < plan->case_count; i++) {
-        sweep_case *wanted = &plan->cases[i];
+    for (size_t i = 0; i < run_list->case_count; i++) {
+        sweep_case *wanted = &run_list->cases[i];
         uint64_t digest = 0;
         if (work->placed[i] || !wanted->superseded)
             continue;
@@ -204,7 +204,7 @@ static rblo_status explain_change(const matching *work, const sweep_case *wanted
         RBLO_TRY(read_settings(host, work->sweep->catalog, wanted->settings, &now));
         if (value_equal(before, now))
             continue;
-        append_case_name(&name, &work->sweep->plan, wanted);
+        append_case_name(&name, &work->sweep->run_list, wanted);
         value_append_difference(&difference, before, now);
         RBLO_TRY(name.status);
         RBLO_TRY(difference.status);
@@ -219,15 +219,15 @@ static rblo_status explain_change(const matching *work, const sweep_case *wanted
  */
 static rblo_status settle_the_rest(matching *work) {
     const rblo_host *host = work->host;
-    sweep_plan *plan = &work->sweep->plan;
+    sweep_run_list *run_list = &work->sweep->run_list;
     size_t dropped = 0;
     const char *example = NULL;
     bool told = false;
-    for (size_t i = 0; i < plan->case_count; i++) {
+    for (size_t i = 0; i < run_list->case_count; i++) {
         if (work->placed[i])
             continue;
-        RBLO_TRY(plan_name_folder(host, plan, ++work->last_number, &plan->cases[i]));
-        RBLO_TRY(explain_change(work, &plan->cases[i], &told));
+        RBLO_TRY(run_list_name_folder(host, run_list, ++work->last_number, &run_list->cases[i]));
+        RBLO_TRY(explain_change(work, &run_list->cases[i], &told));
     }
     for (size_t i = 0; i < work->stored->case_count; i++) {
         if (work->candidates[i].taken)
@@ -244,19 +244,19 @@ static rblo_status settle_the_rest(matching *work) {
         dropped, example);
 }
 
-rblo_status sweep_match_cases(rblo_sweep *sweep, const char *folder, const sweep_plan *stored) {
-    const sweep_plan *plan = &sweep->plan;
+rblo_status sweep_match_cases(rblo_sweep *sweep, const char *folder, const sweep_run_list *stored) {
+    const sweep_run_list *run_list = &sweep->run_list;
     matching work = {.sweep = sweep, .host = sweep->session->host, .folder = folder, .stored = stored};
-    RBLO_ALLOCATE(work.host, work.placed, plan->case_count);
+    RBLO_ALLOCATE(work.host, work.placed, run_list->case_count);
     RBLO_TRY(list_candidates(&work));
     size_t in_place = 0;
-    for (size_t i = 0; i < plan->case_count && i < stored->case_count; i++) {
-        if (strcmp(plan->cases[i].settings, stored->cases[i].settings) != 0)
+    for (size_t i = 0; i < run_list->case_count && i < stored->case_count; i++) {
+        if (strcmp(run_list->cases[i].settings, stored->cases[i].settings) != 0)
             continue;
         place(&work, i, &work.candidates[i]);
         in_place++;
     }
-    if (in_place < plan->case_count)
+    if (in_place < run_list->case_count)
         RBLO_TRY(match_by_digest(&work));
     if (!sweep->refresh)
         RBLO_TRY(match_superseded(&work));

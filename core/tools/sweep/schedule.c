@@ -1,4 +1,4 @@
-/* Keeping a number of runs going until the share is done. */
+/* Keeping a number of runs going until the shard is done. */
 #include "sweep/sweep.h"
 
 #include "internal/support.h"
@@ -14,7 +14,7 @@ enum { TICK_MILLISECONDS = 100 };
 typedef struct schedule {
     rblo_sweep *sweep;
     const rblo_host *host;
-    const sweep_plan *plan;
+    const sweep_run_list *run_list;
     rblo_sweep_options options;
     rblo_sweep_progress progress;
     size_t *queue; /* a ring of the runs still to start, with room for all */
@@ -41,7 +41,7 @@ static void observe(schedule *work, const char *news) {
 /* Tells the observer "CG, seed 3: " and what happened. */
 static rblo_status tell(schedule *work, size_t run, const char *what) {
     rblo_buffer raw = {.host = work->host}, line = {.host = work->host};
-    append_run_name(&raw, work->plan, run);
+    append_run_name(&raw, work->run_list, run);
     rblo_append(&raw, ": %s", what);
     RBLO_TRY(raw.status);
     append_escaped(&line, ESCAPE_PLAIN, raw.text);
@@ -53,12 +53,12 @@ static rblo_status tell(schedule *work, size_t run, const char *what) {
 }
 
 static void enqueue(schedule *work, size_t run) {
-    work->queue[(work->first + work->waiting++) % plan_runs(work->plan)] = run;
+    work->queue[(work->first + work->waiting++) % run_list_size(work->run_list)] = run;
 }
 
 static size_t dequeue(schedule *work) {
     const size_t run = work->queue[work->first];
-    work->first = (work->first + 1) % plan_runs(work->plan);
+    work->first = (work->first + 1) % run_list_size(work->run_list);
     work->waiting--;
     return run;
 }
@@ -66,25 +66,26 @@ static size_t dequeue(schedule *work) {
 /* A run that diverged before its first step has no fingerprints to tell whether it still would. */
 static bool is_done(const schedule *work, size_t run) {
     const char *folder = work->options.folder;
-    const run_state state = outcome_of_run(work->plan, folder, run).state;
+    const run_state state = outcome_of_run(work->run_list, folder, run).state;
     return state == RUN_FINISHED ||
-           (state == RUN_DIVERGED && is_file(plan_run_path(work->plan, folder, run, "/summary.json").text));
+           (state == RUN_DIVERGED &&
+            is_file(run_list_path(work->run_list, folder, run, "/summary.json").text));
 }
 
-/* Failed runs get another try. Their records go at once, or other shares would take them for ended. */
+/* Failed runs get another try. Their records go at once, or other shards would take them for ended. */
 static void find_missing_runs(schedule *work, bool *missing) {
-    const sweep_share *share = &work->sweep->share;
-    work->progress.share = share->index;
-    work->progress.shares = share->count;
-    work->progress.all_runs = plan_runs(work->plan);
-    for (size_t run = 0; run < plan_runs(work->plan); run++) {
-        if (!share_has(share, work->plan, run))
+    const sweep_shard *shard = &work->sweep->shard;
+    work->progress.share = shard->index;
+    work->progress.shares = shard->count;
+    work->progress.all_runs = run_list_size(work->run_list);
+    for (size_t run = 0; run < run_list_size(work->run_list); run++) {
+        if (!shard_has(shard, work->run_list, run))
             continue;
         missing[run] = !is_done(work, run);
         work->progress.runs++;
         work->progress.finished += !missing[run];
         if (missing[run])
-            outcome_forget_failure(work->plan, work->options.folder, run);
+            outcome_forget_failure(work->run_list, work->options.folder, run);
     }
     work->progress.finished_before = work->progress.finished;
 }
@@ -110,7 +111,7 @@ static rblo_status conclude_run(schedule *work, sweep_child *child, const run_ou
     rblo_status recorded =
         outcome->status == RBLO_OK
             ? RBLO_OK
-            : outcome_record_failure(work->host, work->plan, work->options.folder, child->run, outcome);
+            : outcome_record_failure(work->host, work->run_list, work->options.folder, child->run, outcome);
     if (recorded == RBLO_OK)
         recorded = sweep_complete_fingerprints(work->sweep, work->options.folder, child->run);
     child_release(child);
@@ -134,9 +135,9 @@ static bool after_local_step(const rblo_run *run, void *data) {
 /* The claim stays with the caller, unless the run's process has been started. */
 static rblo_status start_claimed(schedule *work, sweep_child *child) {
     const char *folder = work->options.folder;
-    const sweep_case *which = plan_case(work->plan, child->run);
+    const sweep_case *which = run_list_case(work->run_list, child->run);
     run_age age;
-    sweep_refresh_run(work->plan, folder, child->run);
+    sweep_refresh_run(work->run_list, folder, child->run);
     RBLO_TRY(sweep_judge_run(work->sweep, folder, child->run, work->options.refresh, &age));
     if (age.freshness == STALE)
         RBLO_TRY(sweep_set_aside(work->sweep, folder, child->run, age.why));
@@ -144,7 +145,7 @@ static rblo_status start_claimed(schedule *work, sweep_child *child) {
         work->progress.finished++;
         return RBLO_OK;
     }
-    outcome_forget_failure(work->plan, folder, child->run);
+    outcome_forget_failure(work->run_list, folder, child->run);
     sweep_mark_unreported(folder);
     RBLO_TRY(sweep_store_case(work->host, folder, which));
     if (which->in_process) {
@@ -153,7 +154,7 @@ static rblo_status start_claimed(schedule *work, sweep_child *child) {
             local_run(work->sweep, &work->options, child->run, child->log, after_local_step, work);
         return conclude_run(work, child, &outcome);
     }
-    RBLO_TRY(child_start(work->host, work->plan, &work->options, child));
+    RBLO_TRY(child_start(work->host, work->run_list, &work->options, child));
     work->progress.running++;
     work->children[work->child_count++] = *child;
     child->log = child->lifeline = -1;
@@ -163,7 +164,7 @@ static rblo_status start_claimed(schedule *work, sweep_child *child) {
 /* A run that another process has claimed goes to the back of the queue. */
 static rblo_status try_next(schedule *work) {
     sweep_child child = {.run = dequeue(work)};
-    RBLO_TRY(child_claim(work->host, work->plan, work->options.folder, &child));
+    RBLO_TRY(child_claim(work->host, work->run_list, work->options.folder, &child));
     if (child.log < 0) {
         enqueue(work, child.run);
         if (work->told_of_wait)
@@ -179,7 +180,7 @@ static rblo_status try_next(schedule *work) {
 static rblo_status reap(schedule *work, size_t index) {
     sweep_child child = work->children[index];
     work->children[index] = work->children[--work->child_count];
-    const run_outcome outcome = child_wait(work->plan, work->options.folder, &child, work->stopping);
+    const run_outcome outcome = child_wait(work->run_list, work->options.folder, &child, work->stopping);
     return conclude_run(work, &child, &outcome);
 }
 
@@ -197,11 +198,11 @@ static rblo_status reap_ended(schedule *work) {
 
 /* Does the missing runs of one sort: those that have processes of their own, or those that share this one. */
 static rblo_status work_through(schedule *work, const bool *missing, bool in_process) {
-    for (size_t run = 0; run < plan_runs(work->plan) && !work->stopping; run++)
-        if (missing[run] && plan_case(work->plan, run)->in_process == in_process)
+    for (size_t run = 0; run < run_list_size(work->run_list) && !work->stopping; run++)
+        if (missing[run] && run_list_case(work->run_list, run)->in_process == in_process)
             enqueue(work, run);
     work->options.jobs = in_process ? 1 : work->options.jobs;
-    divide_cores(work, share_cores(&work->sweep->share));
+    divide_cores(work, shard_cores(&work->sweep->shard));
     RBLO_ALLOCATE(work->host, work->children, work->options.jobs);
     RBLO_ALLOCATE(work->host, work->watches, work->options.jobs);
     while (work->child_count > 0 || (work->waiting > 0 && !work->stopping)) {
@@ -214,13 +215,13 @@ static rblo_status work_through(schedule *work, const bool *missing, bool in_pro
     return RBLO_OK;
 }
 
-/* Runs in this process come last and alone, so that they have all of the share's cores. */
+/* Runs in this process come last and alone, so that they have all of the shard's cores. */
 rblo_status sweep_schedule(rblo_sweep *sweep, rblo_sweep_options options, bool *stopped) {
     const rblo_host *host = sweep->session->host;
-    schedule work = {.sweep = sweep, .host = host, .plan = &sweep->plan, .options = options};
+    schedule work = {.sweep = sweep, .host = host, .run_list = &sweep->run_list, .options = options};
     bool *missing = NULL;
-    RBLO_ALLOCATE(host, work.queue, plan_runs(work.plan));
-    RBLO_ALLOCATE(host, missing, plan_runs(work.plan));
+    RBLO_ALLOCATE(host, work.queue, run_list_size(work.run_list));
+    RBLO_ALLOCATE(host, missing, run_list_size(work.run_list));
     find_missing_runs(&work, missing);
     observe(&work, NULL);
     rblo_status status = work_through(&work, missing, false);
@@ -231,7 +232,7 @@ rblo_status sweep_schedule(rblo_sweep *sweep, rblo_sweep_options options, bool *
     /* Runs are still going only if the sweep itself has failed, as on a full disk. */
     stop_children(&work);
     for (size_t i = 0; i < work.child_count; i++) {
-        child_wait(work.plan, options.folder, &work.children[i], true);
+        child_wait(work.run_list, options.folder, &work.children[i], true);
         child_release(&work.children[i]);
     }
     return status;

@@ -46,7 +46,7 @@ static rblo_status add_tuned_keys(const rblo_host *host, const sweep_design *des
     return value_put(host, report, "best_of", list);
 }
 
-static rblo_status read_report(const rblo_host *host, const sweep_design *design, sweep_plan *plan) {
+static rblo_status read_report(const rblo_host *host, const sweep_design *design, sweep_run_list *run_list) {
     const rblo_value *report = value_get(design->tree, "report");
     if (report->type == RBLO_NONE)
         report = value_empty();
@@ -55,7 +55,7 @@ static rblo_status read_report(const rblo_host *host, const sweep_design *design
     RBLO_TRY(spec_read(host, report, &spec));
     rblo_buffer yaml = {.host = host};
     yaml_write_inline(&yaml, report);
-    plan->report = yaml.text;
+    run_list->report = yaml.text;
     return yaml.status;
 }
 
@@ -73,7 +73,7 @@ static rblo_status read_tree(const rblo_sweep *sweep, const char *name, const ch
 static rblo_status read_sweep(rblo_sweep *sweep, const char *name, const char *yaml, size_t count,
                               const char *const *overrides) {
     const rblo_host *host = sweep->session->host;
-    sweep_plan *plan = &sweep->plan;
+    sweep_run_list *run_list = &sweep->run_list;
     const rblo_value *written = NULL;
     RBLO_TRY(read_tree(sweep, name, yaml, &written));
     RBLO_TRY(design_read(host, sweep->catalog, name, written, count, overrides, &sweep->design));
@@ -81,14 +81,14 @@ static rblo_status read_sweep(rblo_sweep *sweep, const char *name, const char *y
     if (may_diverge->type != RBLO_NONE && may_diverge->type != RBLO_BOOLEAN)
         return RBLO_FAIL_AT(host, may_diverge, "'may_diverge' must be true or false, not %s",
                             value_describe(may_diverge).text);
-    plan->may_diverge = may_diverge->integer != 0;
-    RBLO_ALLOCATE(host, plan->overrides, count);
-    for (; plan->override_count < count; plan->override_count++)
-        RBLO_TRY(
-            text_format(host, &plan->overrides[plan->override_count], "%s", overrides[plan->override_count]));
-    RBLO_TRY(read_title(host, tree, name, &plan->title));
-    RBLO_TRY(read_report(host, &sweep->design, plan));
-    return design_expand(host, sweep->catalog, &sweep->design, plan);
+    run_list->may_diverge = may_diverge->integer != 0;
+    RBLO_ALLOCATE(host, run_list->overrides, count);
+    for (; run_list->override_count < count; run_list->override_count++)
+        RBLO_TRY(text_format(host, &run_list->overrides[run_list->override_count], "%s",
+                             overrides[run_list->override_count]));
+    RBLO_TRY(read_title(host, tree, name, &run_list->title));
+    RBLO_TRY(read_report(host, &sweep->design, run_list));
+    return design_expand(host, sweep->catalog, &sweep->design, run_list);
 }
 
 static rblo_status open_sweep(const rblo_catalog *catalog, const char *name, const char *yaml, size_t count,
@@ -100,7 +100,7 @@ static rblo_status open_sweep(const rblo_catalog *catalog, const char *name, con
     const locale_t outer = session_enter(owner);
     rblo_status status = owner->host->allocate(owner->host, 1, sizeof **sweep, sweep);
     if (status == RBLO_OK) {
-        **sweep = (rblo_sweep){.session = owner, .catalog = catalog, .share = {.count = 1, .neighbours = 1}};
+        **sweep = (rblo_sweep){.session = owner, .catalog = catalog, .shard = {.count = 1, .neighbours = 1}};
         status = read_sweep(*sweep, name, yaml, count, overrides);
     }
     if (session_leave(owner, outer, status, error) != RBLO_OK) {
@@ -130,28 +130,28 @@ void rblo_sweep_close(rblo_sweep *sweep) {
 rblo_status rblo_sweep_share(rblo_sweep *sweep, const char *shard, rblo_error *error) {
     const rblo_host *host = sweep->session->host;
     const locale_t outer = session_enter(sweep->session);
-    sweep_share share;
+    sweep_shard chosen;
     const rblo_status status =
-        shard ? share_parse(host, shard, &share) : share_from_environment(host, &share);
+        shard ? shard_parse(host, shard, &chosen) : shard_from_environment(host, &chosen);
     if (status == RBLO_OK)
-        sweep->share = share;
+        sweep->shard = chosen;
     return session_leave(sweep->session, outer, status, error);
 }
 
 static void describe_case(const rblo_sweep *sweep, size_t index, rblo_buffer *out) {
-    const sweep_plan *plan = &sweep->plan;
+    const sweep_run_list *run_list = &sweep->run_list;
     size_t listed = 0;
-    for (size_t run = index; run < plan_runs(plan); run += plan->case_count) {
-        if (!share_has(&sweep->share, plan, run))
+    for (size_t run = index; run < run_list_size(run_list); run += run_list->case_count) {
+        if (!shard_has(&sweep->shard, run_list, run))
             continue;
         if (listed++ == 0)
-            rblo_append(out, "- folder: runs/%s\n  seeds: [", plan->cases[index].folder);
-        rblo_append(out, "%s%" PRId64, listed > 1 ? ", " : "", plan_seed(plan, run));
+            rblo_append(out, "- folder: runs/%s\n  seeds: [", run_list->cases[index].folder);
+        rblo_append(out, "%s%" PRId64, listed > 1 ? ", " : "", run_list_seed(run_list, run));
     }
     if (listed == 0)
         return;
     rblo_append(out, "]\n  settings:\n");
-    for (const char *line = plan->cases[index].settings; *line;) {
+    for (const char *line = run_list->cases[index].settings; *line;) {
         const size_t length = strcspn(line, "\n");
         rblo_append(out, "    %.*s\n", (int)length, line);
         line += length + (line[length] != '\0');
@@ -159,18 +159,18 @@ static void describe_case(const rblo_sweep *sweep, size_t index, rblo_buffer *ou
 }
 
 rblo_status rblo_sweep_describe(rblo_sweep *sweep, const char **yaml, rblo_error *error) {
-    const sweep_plan *plan = &sweep->plan;
+    const sweep_run_list *run_list = &sweep->run_list;
     const locale_t outer = session_enter(sweep->session);
     rblo_buffer out = {.host = sweep->session->host};
     size_t mine = 0;
-    for (size_t run = 0; run < plan_runs(plan); run++)
-        mine += share_has(&sweep->share, plan, run);
-    rblo_append(&out, "# cases: %zu, seeds: %zu, runs: %zu", plan->case_count, plan->seed_count,
-                plan_runs(plan));
-    if (sweep->share.count > 1)
-        rblo_append(&out, ", in shard %zu/%zu: %zu", sweep->share.index, sweep->share.count, mine);
+    for (size_t run = 0; run < run_list_size(run_list); run++)
+        mine += shard_has(&sweep->shard, run_list, run);
+    rblo_append(&out, "# cases: %zu, seeds: %zu, runs: %zu", run_list->case_count, run_list->seed_count,
+                run_list_size(run_list));
+    if (sweep->shard.count > 1)
+        rblo_append(&out, ", in shard %zu/%zu: %zu", sweep->shard.index, sweep->shard.count, mine);
     rblo_append(&out, "\n");
-    for (size_t index = 0; index < plan->case_count; index++)
+    for (size_t index = 0; index < run_list->case_count; index++)
         describe_case(sweep, index, &out);
     *yaml = out.text;
     return session_leave(sweep->session, outer, out.status, error);

@@ -8,19 +8,19 @@
 
 #include <sys/types.h>
 
-typedef struct sweep_share {
+typedef struct sweep_shard {
     size_t index, count;
-    size_t neighbours;         /* shares on this machine, with this one */
+    size_t neighbours;         /* shards on this machine, with this one */
     bool launched;             /* by mpirun or srun */
     const char *rank_variable; /* by which that launcher told this process its rank */
-} sweep_share;
+} sweep_shard;
 
 struct rblo_sweep {
     session *session;
     const rblo_catalog *catalog;
     sweep_design design;
-    sweep_plan plan;
-    sweep_share share;
+    sweep_run_list run_list;
+    sweep_shard shard;
     bool refresh; /* as in the options of the latest call */
     size_t failure_count;
     const char **failures; /* a line for each run */
@@ -29,11 +29,11 @@ struct rblo_sweep {
     rblo_report *report;
 };
 
-/* ---- share.c ---- */
+/* ---- shard.c ---- */
 
-rblo_status share_parse(const rblo_host *host, const char *text, sweep_share *out);
-rblo_status share_from_environment(const rblo_host *host, sweep_share *out);
-bool share_has(const sweep_share *share, const sweep_plan *plan, size_t run);
+rblo_status shard_parse(const rblo_host *host, const char *text, sweep_shard *out);
+rblo_status shard_from_environment(const rblo_host *host, sweep_shard *out);
+bool shard_has(const sweep_shard *shard, const sweep_run_list *run_list, size_t run);
 
 /* ---- launcher.c ---- */
 
@@ -41,18 +41,18 @@ bool share_has(const sweep_share *share, const sweep_plan *plan, size_t run);
 bool is_started_by_slurm(void);
 /* Whether it descends from a batch script with no srun between. False if Slurm's daemon is out of sight. */
 bool is_in_batch_step(void);
-/* This share's part of the cores that it and its neighbours were given. */
-size_t share_cores(const sweep_share *share);
+/* This shard's part of the cores that it and its neighbours were given. */
+size_t shard_cores(const sweep_shard *shard);
 
 /* ---- folder.c ---- */
 
 /* Makes this machine see what another has written of a run, whatever it has cached. */
-void sweep_refresh_run(const sweep_plan *plan, const char *folder, size_t run);
+void sweep_refresh_run(const sweep_run_list *run_list, const char *folder, size_t run);
 
-/* Makes `folder` this plan's, or refuses it if it holds something other than a sweep. */
+/* Makes `folder` this run list's, or refuses it if it holds something other than a sweep. */
 rblo_status sweep_adopt_folder(rblo_sweep *sweep, const char *folder);
-/* The part of that which needs the folder's lock. It does nothing if the folder has this plan. */
-rblo_status sweep_store_plan(rblo_sweep *sweep, const char *folder);
+/* The part of that which needs the folder's lock. It does nothing if the folder has this run list. */
+rblo_status sweep_store_run_list(rblo_sweep *sweep, const char *folder);
 /* Brings the case's settings.yaml up to date. */
 rblo_status sweep_store_case(const rblo_host *host, const char *folder, const sweep_case *which);
 
@@ -64,8 +64,8 @@ bool sweep_is_reported(const char *folder);
 /* ---- matching.c ---- */
 
 /* Gives each case of the sweep the folder in runs/ that has its settings, or else a new one. `stored` is the
- * folder's plan so far. */
-rblo_status sweep_match_cases(rblo_sweep *sweep, const char *folder, const sweep_plan *stored);
+ * folder's run list so far. */
+rblo_status sweep_match_cases(rblo_sweep *sweep, const char *folder, const sweep_run_list *stored);
 
 /* ---- freshness.c ---- */
 
@@ -89,7 +89,7 @@ rblo_status sweep_judge_run(rblo_sweep *sweep, const char *folder, size_t run, b
 rblo_status sweep_complete_fingerprints(rblo_sweep *sweep, const char *folder, size_t run);
 /* Moves a run that this process has claimed to replaced/. */
 rblo_status sweep_set_aside(const rblo_sweep *sweep, const char *folder, size_t run, const char *why);
-/* Sets aside the share's stale runs, and tells why. Also tells of those whose freshness is in doubt. */
+/* Sets aside the shard's stale runs, and tells why. Also tells of those whose freshness is in doubt. */
 rblo_status sweep_review_runs(rblo_sweep *sweep, const char *folder, bool refresh);
 
 /* ---- local.c ---- */
@@ -112,22 +112,23 @@ typedef struct sweep_child {
 } sweep_child;
 
 /* Claims child->run. child->log is -1 if another process has it. */
-rblo_status child_claim(const rblo_host *host, const sweep_plan *plan, const char *folder,
+rblo_status child_claim(const rblo_host *host, const sweep_run_list *run_list, const char *folder,
                         sweep_child *child);
-rblo_status child_start(const rblo_host *host, const sweep_plan *plan, const rblo_sweep_options *options,
-                        sweep_child *child);
+rblo_status child_start(const rblo_host *host, const sweep_run_list *run_list,
+                        const rblo_sweep_options *options, sweep_child *child);
 /* Waits for the process. A run that stopped for a signal that it was asked to stop for is RUN_MISSING. */
-run_outcome child_wait(const sweep_plan *plan, const char *folder, const sweep_child *child, bool stopping);
+run_outcome child_wait(const sweep_run_list *run_list, const char *folder, const sweep_child *child,
+                       bool stopping);
 void child_release(sweep_child *child);
 
 /* ---- conclusion.c ---- */
 
-/* With the folder locked: lists the failures, and writes the report if it is this share's to write. */
+/* With the folder locked: lists the failures, and writes the report if it is this shard's to write. */
 rblo_status sweep_conclude(rblo_sweep *sweep, const rblo_sweep_options *options, bool stopped);
 
 /* ---- schedule.c ---- */
 
-/* Does the share's missing runs. Sets `*stopped` if the observer interrupted them. */
+/* Does the shard's missing runs. Sets `*stopped` if the observer interrupted them. */
 rblo_status sweep_schedule(rblo_sweep *sweep, rblo_sweep_options options, bool *stopped);
 
 #endif

@@ -33,9 +33,9 @@ static void rescale(const balancer *b) {
     const plans *s = &b->s;
     for (size_t i = 0; i < s->n; i++) {
         double *row = b->plan + i * s->m;
-        const double share = s->marginals[i] / rblo_dot(s->m, row, b->factors);
+        const double coefficient = s->marginals[i] / rblo_dot(s->m, row, b->factors);
         for (size_t j = 0; j < s->m; j++) {
-            const double entry = row[j] * (share * b->factors[j]);
+            const double entry = row[j] * (coefficient * b->factors[j]);
             row[j] = row[j] <= DBL_MIN || entry < DBL_MIN ? DBL_MIN : entry;
         }
     }

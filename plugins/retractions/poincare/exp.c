@@ -29,8 +29,8 @@ static rblo_status retract(void *self, rblo_point p, const double *v, double *ou
     const slices s = map->each;
     for (size_t at = 0; at < s.end; at += s.step) {
         const mobius m = mobius_of(s, p.value + at, v + at, out + at);
-        const double share = m.a / m.divisor;
-        slice_combine(s, 1 + share * m.ww, p.value + at, share * m.stretch, v + at, out + at);
+        const double coefficient = m.a / m.divisor;
+        slice_combine(s, 1 + coefficient * m.ww, p.value + at, coefficient * m.stretch, v + at, out + at);
         RBLO_REQUIRE(map->host, m.ww < 1 && slice_dot(s, out + at, out + at) < 1, RBLO_NUMERICAL_ERROR,
                      "the step is not finite, or so long that row %zu rounds to the boundary of the ball",
                      at / s.step);
@@ -41,18 +41,18 @@ static rblo_status retract(void *self, rblo_point p, const double *v, double *ou
 static void pull_row_back(slices s, const double *p, const double *v, const double *c, double *p_out,
                           double *v_out) {
     const mobius m = mobius_of(s, p, v, p_out);
-    const double share = m.a / m.divisor, cp = slice_dot(s, c, p);
+    const double coefficient = m.a / m.divisor, cp = slice_dot(s, c, p);
     const double in_a = (m.stretch * slice_dot(s, c, v) + m.ww * cp) / m.divisor;
-    const double in_divisor = -share * in_a;
+    const double in_divisor = -coefficient * in_a;
 
     /* The cotangent of w, and from it that of v. */
-    slice_combine(s, share, c, 2 * in_divisor, p, v_out);
-    rblo_add(s.length, 2 * m.stretch * (share * cp + in_divisor * (1 - m.a)), v, v_out);
+    slice_combine(s, coefficient, c, 2 * in_divisor, p, v_out);
+    rblo_add(s.length, 2 * m.stretch * (coefficient * cp + in_divisor * (1 - m.a)), v, v_out);
     slice_combine(s, m.stretch, v_out, m.bend * slice_dot(s, v_out, v) / (m.a * m.a * m.a), v, v_out);
 
     /* w depends on p through v / a alone. */
     const double all_in_a = in_a - slice_dot(s, v_out, v) / m.a;
-    slice_combine(s, 1 + share * m.ww, c, 2 * (in_divisor * m.ww - all_in_a), p, p_out);
+    slice_combine(s, 1 + coefficient * m.ww, c, 2 * (in_divisor * m.ww - all_in_a), p, p_out);
     rblo_add(s.length, 2 * in_divisor * m.stretch, v, p_out);
 }
 

@@ -15,8 +15,8 @@ static void retract_row(slices s, const double *p, const double *v, double *out)
         out[i] = p[i] * exp(out[i] - largest);
     const double sum = slice_sum(s, out);
     for (size_t i = 0; i < s.length; i++) {
-        const double share = out[i] / sum;
-        out[i] = share < DBL_MIN ? DBL_MIN : share;
+        const double fraction = out[i] / sum;
+        out[i] = fraction < DBL_MIN ? DBL_MIN : fraction;
     }
 }
 

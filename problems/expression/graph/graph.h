@@ -163,10 +163,10 @@ struct node {
     node *owner;
     size_t owner_offset;
 
-    /* For the planner. */
+    /* For the compiler. */
     place home;  /* where the value must go, if it outlives its program */
     bool ready;  /* it is there already when the program starts */
-    size_t uses; /* by the program being planned */
+    size_t uses; /* by the program being compiled */
 
     /* For single precision. */
     bool narrow;                /* it may be computed in float32 */
@@ -196,7 +196,7 @@ bool can_fail(const node *n);
 /* For each node, by id, whether `last` is made from it. The caller releases this. */
 bool *ancestors_of(graph *g, const node *last);
 
-/* The entries of a constant node, evaluated now (plan/constants.c). NULL if it is not constant or has no
+/* The entries of a constant node, evaluated now (backend/constants.c). NULL if it is not constant or has no
  * value. */
 const double *try_constant(graph *g, node *value);
 

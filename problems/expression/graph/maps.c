@@ -95,7 +95,7 @@ static double minimum(double a, double b) {
     return a < b || isnan(a) ? a : b;
 }
 
-/* The share of a in the slope of maximum(a, b). */
+/* The weight of a in the slope of maximum(a, b). */
 static double lead(double a, double b) {
     return a > b ? 1 : a == b ? 0.5 : 0;
 }

@@ -22,9 +22,9 @@ void *reserve(assembly *a, buffer *b, size_t count, size_t size) {
     return b->memory;
 }
 
-static void run_update(const update *u, const frame *call, double *coefficients) {
+static void run_update(const update *u, const call_context *call, double *coefficients) {
     const double factor = u->factor * call->weights[u->weight];
-    const double *operand = u->at ? frame_read(call, u->operand) : NULL;
+    const double *operand = u->at ? call_read(call, u->operand) : NULL;
     if (operand)
         for (size_t k = 0; k < u->count; k++)
             coefficients[u->to[k]] += factor * coefficients[u->from[k]] * operand[u->at[k]];
@@ -33,7 +33,7 @@ static void run_update(const update *u, const frame *call, double *coefficients)
             coefficients[u->to[k]] += factor * coefficients[u->from[k]];
 }
 
-rblo_status assembly_evaluate(assembly *a, frame *call) {
+rblo_status assembly_evaluate(assembly *a, call_context *call) {
     graph *g = a->graph;
     if (!a->coefficients) {
         a->operands = graph_allocate(g, a->linear->operands_size, sizeof(double));

@@ -5,7 +5,7 @@
 #include <math.h>
 
 static assembly *assembly_of(expression *e, part *own, int mix) {
-    linear_map *linear = &own->plan.linear[mix];
+    linear_map *linear = &own->programs.linear[mix];
     if (!linear->assembly)
         linear->assembly = assembly_create(&e->model.graph, linear);
     return linear->assembly;
@@ -37,7 +37,7 @@ static rblo_status sum_hessians(expression *e, const rblo_query *query, size_t c
     rblo_zero(count * count, out);
     for (const portion *p = portions; p < portions + portion_count; p++) {
         part *own = NULL;
-        frame call;
+        call_context call;
         RBLO_TRY(start_portion(e, query, p, &own, &call));
         assembly *a = assembly_of(e, own, p->mix);
         if (!assembly_is_complete(a))
@@ -54,7 +54,7 @@ static rblo_status sum_diagonals(expression *e, const rblo_query *query) {
     rblo_zero(e->model.levels[RBLO_LOWER].dimension, query->y_out);
     for (const portion *p = portions; p < portions + portion_count; p++) {
         part *own = NULL;
-        frame call;
+        call_context call;
         RBLO_TRY(start_portion(e, query, p, &own, &call));
         assembly *a = assembly_of(e, own, p->mix);
         RBLO_TRY(assembly_evaluate(a, &call));
@@ -90,7 +90,7 @@ rblo_status expression_diagonal(void *self, const rblo_query *query) {
 static double part_cost(expression *e, part *own, rblo_call call, size_t count) {
     const int mix = 1 << RBLO_LOWER;
     if (call == RBLO_CALL_SECOND)
-        return program_cost(&own->plan.derivative[mix][SECOND][0]);
+        return program_cost(&own->programs.derivative[mix][SECOND][0]);
     const assembly *a = assembly_of(e, own, mix);
     return call == RBLO_CALL_HESSIAN ? hessian_cost(a, count) : diagonal_cost(a);
 }

@@ -12,7 +12,7 @@ static bool is_new_entry(const lane *l, size_t k) {
 }
 
 /* The entries (lines[0][k], lines[1][k]) of A S_middle B. */
-static void sum_crossings(assembly *a, const frame *call, const lane *l, index32 *const lines[SIDES],
+static void sum_crossings(assembly *a, const call_context *call, const lane *l, index32 *const lines[SIDES],
                           size_t count, double *sums) {
     const excerpt left = excerpt_of(turned(table_of(l->outer, call)), lines[0], count);
     const excerpt right = excerpt_of(table_of(l->inner, call), lines[1], count);
@@ -29,7 +29,7 @@ static void sum_crossings(assembly *a, const frame *call, const lane *l, index32
 }
 
 /* The same, for a lane with one bridge. */
-static void look_up_entries(assembly *a, const frame *call, const lane *l, index32 *const lines[SIDES],
+static void look_up_entries(assembly *a, const call_context *call, const lane *l, index32 *const lines[SIDES],
                             size_t count, double *entries) {
     (void)a;
     const table m = table_of(l->outer, call);
@@ -37,7 +37,7 @@ static void look_up_entries(assembly *a, const frame *call, const lane *l, index
         entries[k] = m.data[lines[0][k] * m.row_stride + lines[1][k] * m.column_stride];
 }
 
-static void add_lane(assembly *a, const frame *call, const lane *l, double *sum) {
+static void add_lane(assembly *a, const call_context *call, const lane *l, double *sum) {
     index32 *const lines[SIDES] = {reserve(a, &a->lines[0], l->pairing_count, sizeof(index32)),
                                    reserve(a, &a->lines[1], l->pairing_count, sizeof(index32))};
     size_t count = 0;
@@ -58,7 +58,7 @@ static void add_lane(assembly *a, const frame *call, const lane *l, double *sum)
     }
 }
 
-void add_diagonal(assembly *a, const frame *call, double *sum) {
+void add_diagonal(assembly *a, const call_context *call, double *sum) {
     const jacobian *j = a->direct;
     for (size_t row = 0; j && row < j->rows; row++)
         for (size_t k = j->starts[row]; k < j->starts[row + 1]; k++)

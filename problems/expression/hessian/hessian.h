@@ -11,7 +11,7 @@
 #ifndef EXPRESSION_HESSIAN_H
 #define EXPRESSION_HESSIAN_H
 
-#include "../plan/linear.h"
+#include "../backend/linear.h"
 
 typedef struct assembly assembly;
 
@@ -26,12 +26,12 @@ double hessian_cost(const assembly *a, size_t count);
 double diagonal_cost(const assembly *a);
 
 /* Computes the coefficients for the point and the weights of `call`, which is as for `second`. The two
- * functions below then take the frame that this leaves. */
-rblo_status assembly_evaluate(assembly *a, frame *call);
+ * functions below then take the call context that this leaves. */
+rblo_status assembly_evaluate(assembly *a, call_context *call);
 
 /* Adds a matrix whose symmetric part is the Hessian at `entries`. The assembly must be complete. */
-void add_hessian(assembly *a, const frame *call, size_t count, const size_t *entries, double *sum);
+void add_hessian(assembly *a, const call_context *call, size_t count, const size_t *entries, double *sum);
 /* Adds the diagonal of those terms that the assembly has. */
-void add_diagonal(assembly *a, const frame *call, double *sum);
+void add_diagonal(assembly *a, const call_context *call, double *sum);
 
 #endif

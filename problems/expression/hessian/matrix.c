@@ -28,7 +28,7 @@ typedef struct choice {
 
 typedef struct request {
     assembly *assembly;
-    const frame *call;
+    const call_context *call;
     const index32 *positions; /* by unknown: 1 more than its row in the Hessian, or 0 */
     size_t count;
     double *sum;
@@ -179,7 +179,7 @@ static void add_direct(const request *r, const jacobian *j, const size_t *entrie
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): the request writes to it. */
-void add_hessian(assembly *a, const frame *call, size_t count, const size_t *entries, double *sum) {
+void add_hessian(assembly *a, const call_context *call, size_t count, const size_t *entries, double *sum) {
     index32 *positions = reserve(a, &a->positions, a->linear->dimension, sizeof *positions);
     memset(positions, 0, a->linear->dimension * sizeof *positions);
     for (size_t i = 0; i < count; i++)
@@ -202,12 +202,12 @@ void add_hessian(assembly *a, const frame *call, size_t count, const size_t *ent
 double hessian_cost(const assembly *a, size_t count) {
     if (!a->complete)
         return INFINITY;
-    const double share = (double)count / (double)a->linear->dimension;
+    const double fraction = (double)count / (double)a->linear->dimension;
     double cost = evaluation_cost(a) + 2 * STREAM_COST * (double)count * (double)count;
     if (a->direct)
-        cost += SCALAR_COST * share * a->direct->starts[a->direct->rows];
+        cost += SCALAR_COST * fraction * a->direct->starts[a->direct->rows];
     for (const lane *l = a->lanes; l < a->lanes + a->lane_count; l++) {
-        const double out = share * (double)l->out.count, in = share * (double)l->in.count;
+        const double out = fraction * (double)l->out.count, in = fraction * (double)l->in.count;
         const double rows = fmin(out, (double)l->out.lines), columns = fmin(in, (double)l->in.lines);
         const double for_each_entry = l->outer->sparse && !l->inner   ? 0
                                       : l->outer->result.channels > 1 ? SCALAR_COST

@@ -190,8 +190,8 @@ typedef struct table {
 } table;
 
 /* A bridge's matrix, with a row for each line of its result. */
-static inline table table_of(const bridge *b, const frame *call) {
-    return (table){frame_read(call, b->matrix), b->out_stride, b->in_stride};
+static inline table table_of(const bridge *b, const call_context *call) {
+    return (table){call_read(call, b->matrix), b->out_stride, b->in_stride};
 }
 
 static inline table turned(table t) {
@@ -219,7 +219,7 @@ typedef struct row_source {
     rblo_sparse own[2];        /* a batch's rows, and their transpose */
 } row_source;
 
-void open_rows(assembly *a, const frame *call, const bridge *b, bool turn, row_source *out);
+void open_rows(assembly *a, const call_context *call, const bridge *b, bool turn, row_source *out);
 void close_rows(const assembly *a, row_source *rows);
 
 static inline bool is_sparse_lane(const lane *l) {
@@ -227,11 +227,11 @@ static inline bool is_sparse_lane(const lane *l) {
 }
 
 /* The entries (lines[0][k], lines[1][k]) of such a lane's matrix, and the cost of its crossings. */
-void sparse_lane_entries(assembly *a, const frame *call, const lane *l, index32 *const lines[SIDES],
+void sparse_lane_entries(assembly *a, const call_context *call, const lane *l, index32 *const lines[SIDES],
                          size_t count, double *entries);
 double sparse_entries_cost(const lane *l);
 /* Its rows lines[0] and columns lines[1], if it has two bridges; and their cost with one or two. */
-table sparse_lane_matrix(assembly *a, const frame *call, const lane *l, index32 *const lines[SIDES],
+table sparse_lane_matrix(assembly *a, const call_context *call, const lane *l, index32 *const lines[SIDES],
                          const size_t counts[SIDES]);
 double sparse_matrix_cost(const lane *l, double rows, double columns);
 

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-void open_rows(assembly *a, const frame *call, const bridge *b, bool turn, row_source *out) {
+void open_rows(assembly *a, const call_context *call, const bridge *b, bool turn, row_source *out) {
     graph *g = a->graph;
     *out = (row_source){0};
     if (!b->sparse) {
@@ -21,7 +21,7 @@ void open_rows(assembly *a, const frame *call, const bridge *b, bool turn, row_s
     const size_t count = rows_of(factor->is.shape);
     size_t *chosen = reserve(a, &a->slots, count, sizeof *chosen);
     for (size_t i = 0; i < count; i++)
-        chosen[i] = (size_t)frame_read(call, b->matrix)[i];
+        chosen[i] = (size_t)call_read(call, b->matrix)[i];
     graph_try(g, rblo_sparse_select(g->host, out->sparse, 0, count, chosen, &out->own[0]));
     if (transposed)
         graph_try(g, rblo_sparse_transpose(g->host, &out->own[0], &out->own[1]));
@@ -71,7 +71,7 @@ static void sum_partners(assembly *a, const lane *l, const row_source sides[SIDE
     release_sorting(a->graph, wanted);
 }
 
-void sparse_lane_entries(assembly *a, const frame *call, const lane *l, index32 *const lines[SIDES],
+void sparse_lane_entries(assembly *a, const call_context *call, const lane *l, index32 *const lines[SIDES],
                          size_t count, double *entries) {
     row_source sides[SIDES] = {0};
     open_rows(a, call, l->outer, l->inner != NULL, &sides[0]);
@@ -129,7 +129,7 @@ static void add_sifted(const sieve *s, size_t count, double factor, double *sum)
         sum[s->slots[j]] += factor * s->values[j];
 }
 
-table sparse_lane_matrix(assembly *a, const frame *call, const lane *l, index32 *const lines[SIDES],
+table sparse_lane_matrix(assembly *a, const call_context *call, const lane *l, index32 *const lines[SIDES],
                          const size_t counts[SIDES]) {
     row_source sides[SIDES] = {0};
     open_rows(a, call, l->outer, true, &sides[0]);

@@ -102,6 +102,6 @@ static bool run_lines(const job *work, const void *data, size_t first, size_t la
 
 bool evaluate_largest(const job *work) {
     const line l = line_of(work->node);
-    return share_out(work, &l, work->node->is.args[0]->size / l.length, l.length * COMPARISON_COST,
-                     run_lines);
+    return distribute(work, &l, work->node->is.args[0]->size / l.length, l.length * COMPARISON_COST,
+                      run_lines);
 }

@@ -48,7 +48,7 @@ static bool evaluate_matrices(const job *work) {
     const size_t for_each_entry = matrix_kernels[op].squares + matrix_kernels[op].cubes * rows_of(shape);
     const size_t cost = rblo_times(rows_of(shape) * columns_of(shape), for_each_entry);
     const size_t batch = larger(batch_of(shape), batch_of(work->node->is.shape));
-    return share_out(work, NULL, batch, cost, run_matrices);
+    return distribute(work, NULL, batch, cost, run_matrices);
 }
 
 void workshop_equip(graph *g, workshop *tools, const node *n) {

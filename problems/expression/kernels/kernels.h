@@ -94,8 +94,9 @@ size_t count_pieces(size_t count, size_t cost);
 /* Does the items from `first` to before `last`. */
 typedef bool piece(const job *work, const void *data, size_t first, size_t last, size_t worker);
 
-/* Shares out `count` items that cost about `cost` multiplications each. False if any piece is. */
-bool share_out(const job *work, const void *data, size_t count, size_t cost, piece *run);
+/* Distributes over the threads `count` items that cost about `cost` multiplications each. False if any piece
+ * is. */
+bool distribute(const job *work, const void *data, size_t count, size_t cost, piece *run);
 
 kernel evaluate_gather, evaluate_scatter, evaluate_largest, evaluate_exponentials, evaluate_one_hot;
 kernel evaluate_index, evaluate_take, evaluate_put;

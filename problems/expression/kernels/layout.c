@@ -3,7 +3,7 @@
 
 /* What a function of libm costs, and one in vector code, in multiplications. */
 enum { CALL_WEIGHT = 16, FUNCTION_WEIGHT = 4 };
-/* The least share of the outermost axis that repays sums of a piece's own. */
+/* The least part of the outermost axis that repays sums of a piece's own. */
 enum { ROWS_FOR_PARTIAL = 8 };
 
 /* A slot is free again after the last instruction that takes its value. Outputs are taken last. */

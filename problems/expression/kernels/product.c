@@ -153,6 +153,6 @@ bool evaluate_product(const job *work) {
     const products *p = &narrow.shape;
     const size_t cost = rblo_times(p->rows * p->columns, p->depth) / PRODUCT_SPEEDUP;
     if (work->room && work->tools->single && narrow_factors(work, &narrow))
-        return share_out(work, &narrow, p->count, cost, multiply_narrow);
-    return evaluate_by_support(work) || share_out(work, p, p->count, cost, multiply);
+        return distribute(work, &narrow, p->count, cost, multiply_narrow);
+    return evaluate_by_support(work) || distribute(work, p, p->count, cost, multiply);
 }

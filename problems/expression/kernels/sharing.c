@@ -25,7 +25,7 @@ static void run_piece(void *data, size_t index, size_t worker) {
         atomic_store(&s->failed, true);
 }
 
-bool share_out(const job *work, const void *data, size_t count, size_t cost, piece *run) {
+bool distribute(const job *work, const void *data, size_t count, size_t cost, piece *run) {
     sharing s = {work, data, run, count, count_pieces(count, rblo_times(count, cost)), false};
     if (s.pieces == 1)
         return run(work, data, 0, count, 0);

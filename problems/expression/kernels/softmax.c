@@ -61,12 +61,12 @@ static bool run_lines(const job *work, const void *data, size_t first, size_t la
         for (size_t from = 0; from < l.length; from += STRIP)
             tally_part(work, l, tallies, count, from, smaller(from + STRIP, l.length));
         for (size_t k = 0; k < count; k++) {
-            const double share = 1 / (1 + tallies[k].others);
+            const double scale = 1 / (1 + tallies[k].others);
             if (work->node->is.op == OP_LOGSUMEXP)
                 work->out[first + k] = tallies[k].top + log1p(tallies[k].others);
             else
                 for (size_t i = 0; i < l.length; i++)
-                    work->out[tallies[k].start + i * l.stride] *= share;
+                    work->out[tallies[k].start + i * l.stride] *= scale;
         }
     }
     return true;
@@ -74,5 +74,5 @@ static bool run_lines(const job *work, const void *data, size_t first, size_t la
 
 bool evaluate_exponentials(const job *work) {
     const line l = line_of(work->node);
-    return share_out(work, &l, work->node->is.args[0]->size / l.length, l.length * EXP_COST, run_lines);
+    return distribute(work, &l, work->node->is.args[0]->size / l.length, l.length * EXP_COST, run_lines);
 }

@@ -24,8 +24,8 @@ static bool decompose_groups(const job *work, const void *data, size_t first, si
 
 bool evaluate_eigen(const job *work) {
     const size_t n = order_of(work), group = rblo_eigen_each_size(n) > 0 ? RBLO_EIGEN_GROUP : 1;
-    return share_out(work, &group, (batch_of(work->node->is.shape) + group - 1) / group,
-                     rblo_times(n * n, 100 + 4 * n), decompose_groups);
+    return distribute(work, &group, (batch_of(work->node->is.shape) + group - 1) / group,
+                      rblo_times(n * n, 100 + 4 * n), decompose_groups);
 }
 
 static bool is_diagonal(size_t n, const double *a) {

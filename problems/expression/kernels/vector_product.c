@@ -86,5 +86,5 @@ bool evaluate_by_support(const job *work) {
     if (!as_vector_product(work->node, &p.shape) || p.shape.transposed)
         return false;
     find_support(work, &p.shape, &p.support);
-    return !p.support.whole && share_out(work, &p, p.shape.rows, p.support.count, multiply_piece);
+    return !p.support.whole && distribute(work, &p, p.shape.rows, p.support.count, multiply_piece);
 }

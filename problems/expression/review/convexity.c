@@ -26,7 +26,7 @@ static const double *entries_of(const proof *p, const node *n) {
     return owned ? owned + n->owner_offset : NULL;
 }
 
-/* No plan keeps a term that the derivatives do not need, such as the t ** 2 of Huber's loss. */
+/* No program keeps a term that the derivatives do not need, such as the t ** 2 of Huber's loss. */
 static double common_entry_within(const proof *p, const node *n, int reach) {
     const recipe *is = &n->is;
     const double *entries = entries_of(p, n);

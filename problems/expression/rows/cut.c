@@ -1,7 +1,7 @@
 #include "cut.h"
 
+#include "../backend/program.h"
 #include "../graph/algebra.h"
-#include "../plan/program.h"
 #include "../sparse/sparse.h"
 
 #include <rblo/kit/dense.h>

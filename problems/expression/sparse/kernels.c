@@ -35,7 +35,7 @@ bool evaluate_dense_copy(const job *work) {
     const node *n = work->node;
     rblo_zero(n->size, work->out);
     if (is_pair(n))
-        return share_out(work, NULL, rows_of(n->is.shape), columns_of(n->is.shape), multiply_pair);
+        return distribute(work, NULL, rows_of(n->is.shape), columns_of(n->is.shape), multiply_pair);
     const rblo_sparse *matrix = &n->sparsity.stored->rows;
     const double one = 1;
     for (size_t i = 0; i < rows_of(n->is.shape); i++)

@@ -2,8 +2,8 @@
  * matrix. Rows that change, as a batch's do, are picked from the whole matrix by each product. */
 #include "sparse.h"
 
+#include "../backend/program.h"
 #include "../graph/algebra.h"
-#include "../plan/program.h"
 
 static node *picked_rows(graph *g, node *whole, node *rows) {
     return graph_node(g, (recipe){OP_SPARSE_ROWS, .shape = with_extent(whole->is.shape, 0, rows->size),

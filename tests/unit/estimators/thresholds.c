@@ -1,4 +1,5 @@
-/* The thresholds of the linear solvers are shares, of the residual's norm and of the largest eigenvalue. */
+/* The thresholds of the linear solvers are fractions, of the residual's norm and of the largest eigenvalue.
+ */
 #include "support.h"
 
 #include <math.h>

@@ -135,9 +135,10 @@ static slopes differences(const probe *p, const double weights[2], const double 
         rblo_combine(space->dimension, 1, p->points[level], offsets[k] * step, direction, moved);
         ck_assert_int_eq(space->prepare(space, moved), RBLO_OK);
         const evaluation there = evaluate(p, points, weights, v);
-        const double share = coefficients[k] / (12 * step);
-        total.value += share * there.value;
-        total.pairing += share * rblo_dot(p->spaces[RBLO_LOWER]->dimension, there.gradient[RBLO_LOWER], v);
+        const double coefficient = coefficients[k] / (12 * step);
+        total.value += coefficient * there.value;
+        total.pairing +=
+            coefficient * rblo_dot(p->spaces[RBLO_LOWER]->dimension, there.gradient[RBLO_LOWER], v);
     }
     return total;
 }

@@ -15,7 +15,7 @@ enum { MOST_ROWS = 3000, FEATURES = 6 };
 typedef struct recipe {
     size_t rows, classes;
     double distance;
-    double noise;    /* the share of wrong labels */
+    double noise;    /* the fraction of wrong labels */
     bool systematic; /* a wrong label is the next class, not any */
     bool rescaled;   /* the features have wild units */
     bool mirrored;   /* half of each class lies about the opposite point, so no linear model fits */

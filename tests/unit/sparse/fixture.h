@@ -6,7 +6,7 @@
 
 #include <rblo/kit/sparse.h>
 
-/* About `count` entries at random places, of which the share `ones` are 1 and the others normal. */
+/* About `count` entries at random places, of which the fraction `ones` are 1 and the others normal. */
 rblo_sparse random_sparse(size_t rows, size_t columns, size_t count, double ones);
 double *dense_copy(const rblo_sparse *a);
 

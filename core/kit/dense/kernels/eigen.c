@@ -100,10 +100,10 @@ static void qr_step(const reduction *r, size_t first, size_t last) {
         if (length_squared < DBL_MIN / DBL_EPSILON)
             kept = length = reciprocal = 1; /* no rotation */
         const double cosine = kept * reciprocal * length, sine = bulge * reciprocal * length;
-        const double share = (bulge * (d[k + 1] - upper) + 2 * joint * kept) * reciprocal;
-        d[k] = upper + bulge * share;
-        upper = d[k + 1] - bulge * share;
-        kept = kept * share - joint;
+        const double coupling = (bulge * (d[k + 1] - upper) + 2 * joint * kept) * reciprocal;
+        d[k] = upper + bulge * coupling;
+        upper = d[k + 1] - bulge * coupling;
+        kept = kept * coupling - joint;
         bulge = sine * e[k + 1];
         joint = cosine * e[k + 1];
         if (r->vectors)

@@ -152,10 +152,10 @@ static void qr_steps(const reduction *r, const blocks *at) {
         const vector sine = choose(turns, bulge * factor, splat(0));
         if (k > 0)
             e[k - 1] = choose(inside & ~starts, length, e[k - 1]);
-        const vector share = sine * (d[k + 1] - d[k]) + 2 * cosine * e[k];
-        d[k] += sine * share;
-        d[k + 1] -= sine * share;
-        kept = e[k] = cosine * share - e[k];
+        const vector coupling = sine * (d[k + 1] - d[k]) + 2 * cosine * e[k];
+        d[k] += sine * coupling;
+        d[k + 1] -= sine * coupling;
+        kept = e[k] = cosine * coupling - e[k];
         bulge = sine * e[k + 1];
         e[k + 1] *= cosine;
         for (vector *entry = r->vectors + k * n; entry < r->vectors + (k + 1) * n; entry++) {

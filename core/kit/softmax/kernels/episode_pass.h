@@ -90,7 +90,7 @@ static void judge_slot(const group *own, size_t slot, vector *scores) {
     size_t rows[LANES];
     const size_t count = rows_in_slot(own, slot, rows);
     scores[own->computed] = splat(0);
-    const verdicts found = judge((real *)scores, LANES, own->classes, describe_slot(own, slot).labels);
+    const scored_rows found = judge((real *)scores, LANES, own->classes, describe_slot(own, slot).labels);
     for (size_t lane = 0; lane < count; lane++)
         report(&found, lane, rows[lane], own->job->out, own->job->predictions);
 }

@@ -105,12 +105,12 @@ INLINE vector softmax(real *scores, size_t stride, size_t classes, vector *highe
     return total;
 }
 
-typedef struct verdicts {
+typedef struct scored_rows {
     vector margin, total; /* the loss is margin + log total */
     vector likeliest;     /* the first, in a tie */
-} verdicts;
+} scored_rows;
 
-INLINE verdicts judge(real *scores, size_t stride, size_t classes, vector labels) {
+INLINE scored_rows judge(real *scores, size_t stride, size_t classes, vector labels) {
     vector best = load(scores), of_label = best, likeliest = splat(0), highest;
     for (size_t c = 1; c < classes; c++) {
         const vector score = load(scores + c * stride);
@@ -119,10 +119,11 @@ INLINE verdicts judge(real *scores, size_t stride, size_t classes, vector labels
         best = choose(score > best, score, best);
     }
     const vector total = softmax(scores, stride, classes, &highest);
-    return (verdicts){highest - of_label, total, likeliest};
+    return (scored_rows){highest - of_label, total, likeliest};
 }
 
-INLINE void report(const verdicts *found, size_t lane, size_t index, double *losses, uint32_t *predictions) {
+INLINE void report(const scored_rows *found, size_t lane, size_t index, double *losses,
+                   uint32_t *predictions) {
     if (losses)
         losses[index] = found->margin[lane] + log(found->total[lane]);
     if (predictions)

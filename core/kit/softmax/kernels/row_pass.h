@@ -29,7 +29,7 @@ static void classify(const rows_job *job, size_t first, real *scores) {
     store(scores + (classes - 1) * SCORE_STRIDE, splat(0));
 
     if (job->kind == JOB_EVALUATE) {
-        const verdicts found = judge(scores, SCORE_STRIDE, classes, labels);
+        const scored_rows found = judge(scores, SCORE_STRIDE, classes, labels);
         for (size_t lane = 0; lane < present; lane++)
             report(&found, lane, first + lane, job->out, job->predictions);
     } else if (job->kind == JOB_GRADIENT) {

@@ -32,9 +32,10 @@ static rblo_status retract(void *self, rblo_point p, const double *v, double *ou
 static rblo_status pullback(void *self, const rblo_move *move, const double *c, double *p_out,
                             double *v_out) {
     const state *map = self;
-    const double s = *move->saved, share = -rblo_dot(map->n, c, move->v) / (s * s * s);
+    const double s = *move->saved, coefficient = -rblo_dot(map->n, c, move->v) / (s * s * s);
     for (size_t i = 0; i < map->n; i++) {
-        const double ratio = move->v[i] / move->p.value[i], through_s = share * ratio / move->p.value[i];
+        const double ratio = move->v[i] / move->p.value[i],
+                     through_s = coefficient * ratio / move->p.value[i];
         p_out[i] = c[i] - through_s * ratio;
         v_out[i] = c[i] / s + through_s;
     }

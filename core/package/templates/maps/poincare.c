@@ -40,9 +40,10 @@ static rblo_status pullback(void *self, const rblo_move *move, const double *c, 
     const state *map = self;
     for (size_t k = 0, at = 0; at < map->n; k++, at += map->length) {
         const double s = move->saved[k], *p = move->p.value + at;
-        const double share = -rblo_dot(map->length, c + at, move->q.value + at) / (s * s * margin(map, p));
-        rblo_combine(map->length, 1 / s, c + at, share * (s * s - 1), p, p_out + at);
-        rblo_combine(map->length, 1 / s, c + at, share, move->v + at, v_out + at);
+        const double coefficient =
+            -rblo_dot(map->length, c + at, move->q.value + at) / (s * s * margin(map, p));
+        rblo_combine(map->length, 1 / s, c + at, coefficient * (s * s - 1), p, p_out + at);
+        rblo_combine(map->length, 1 / s, c + at, coefficient, move->v + at, v_out + at);
     }
     return RBLO_OK;
 }

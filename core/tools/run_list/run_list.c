@@ -1,5 +1,5 @@
-/* A plan as sweep.json, and the names of its parts. */
-#include "plan/plan.h"
+/* A run list as sweep.json, and the names of its parts. */
+#include "run_list/run_list.h"
 
 #include "internal/support.h"
 
@@ -35,29 +35,30 @@ rblo_phrase file_name_from(const char *text) {
 }
 
 /* The number keeps apart names that differ only in case or punctuation. */
-rblo_status plan_name_folder(const rblo_host *host, const sweep_plan *plan, size_t number,
-                             sweep_case *which) {
+rblo_status run_list_name_folder(const rblo_host *host, const sweep_run_list *run_list, size_t number,
+                                 sweep_case *which) {
     char words[256];
-    int length = snprintf(words, sizeof words, "%0*zu", snprintf(NULL, 0, "%zu", plan->case_count), number);
-    for (size_t k = 0; k < plan->key_count && (size_t)length < sizeof words; k++)
+    int length =
+        snprintf(words, sizeof words, "%0*zu", snprintf(NULL, 0, "%zu", run_list->case_count), number);
+    for (size_t k = 0; k < run_list->key_count && (size_t)length < sizeof words; k++)
         length += snprintf(words + length, sizeof words - (size_t)length, " %s", which->labels[k]);
     return text_format(host, &which->folder, "%s", file_name_from(words).text);
 }
 
-void append_case_name(rblo_buffer *buffer, const sweep_plan *plan, const sweep_case *which) {
-    for (size_t k = 0; k < plan->key_count; k++) {
-        const bool bare = strcmp(plan->keys[k], "variant") == 0;
+void append_case_name(rblo_buffer *buffer, const sweep_run_list *run_list, const sweep_case *which) {
+    for (size_t k = 0; k < run_list->key_count; k++) {
+        const bool bare = strcmp(run_list->keys[k], "variant") == 0;
         if (k == 0 || which->labels[k][0])
-            rblo_append(buffer, "%s%s%s%s", k ? ", " : "", bare ? "" : plan->keys[k], bare ? "" : "=",
+            rblo_append(buffer, "%s%s%s%s", k ? ", " : "", bare ? "" : run_list->keys[k], bare ? "" : "=",
                         which->labels[k]);
     }
-    if (plan->key_count == 0)
-        rblo_append(buffer, "%s", plan->title);
+    if (run_list->key_count == 0)
+        rblo_append(buffer, "%s", run_list->title);
 }
 
-void append_run_name(rblo_buffer *buffer, const sweep_plan *plan, size_t run) {
-    append_case_name(buffer, plan, plan_case(plan, run));
-    rblo_append(buffer, ", seed %" PRId64, plan_seed(plan, run));
+void append_run_name(rblo_buffer *buffer, const sweep_run_list *run_list, size_t run) {
+    append_case_name(buffer, run_list, run_list_case(run_list, run));
+    rblo_append(buffer, ", seed %" PRId64, run_list_seed(run_list, run));
 }
 
 /* ---- Writing. A list that cannot be completed becomes NULL, which json_pack refuses. ---- */
@@ -76,18 +77,19 @@ static json_t *pack_texts(size_t count, const char *const *texts) {
     return list;
 }
 
-static json_t *pack_plan(const sweep_plan *plan) {
+static json_t *pack_run_list(const sweep_run_list *run_list) {
     json_t *seeds = json_array(), *cases = json_array();
-    for (size_t i = 0; i < plan->seed_count; i++)
-        seeds = with_item(seeds, json_integer(plan->seeds[i]));
-    for (const sweep_case *each = plan->cases; each < plan->cases + plan->case_count; each++)
-        cases = with_item(cases,
-                          json_pack("{ss so ss}", "folder", each->folder, "labels",
-                                    pack_texts(plan->key_count, each->labels), "settings", each->settings));
-    return json_pack("{si ss ss so ss sb so so so}", "format", PLAN_FORMAT, "rblo", rblo_version(), "title",
-                     plan->title, "overrides", pack_texts(plan->override_count, plan->overrides), "report",
-                     plan->report, "may_diverge", plan->may_diverge, "seeds", seeds, "keys",
-                     pack_texts(plan->key_count, plan->keys), "cases", cases);
+    for (size_t i = 0; i < run_list->seed_count; i++)
+        seeds = with_item(seeds, json_integer(run_list->seeds[i]));
+    for (const sweep_case *each = run_list->cases; each < run_list->cases + run_list->case_count; each++)
+        cases = with_item(cases, json_pack("{ss so ss}", "folder", each->folder, "labels",
+                                           pack_texts(run_list->key_count, each->labels), "settings",
+                                           each->settings));
+    return json_pack("{si ss ss so ss sb so so so}", "format", RUN_LIST_FORMAT, "rblo", rblo_version(),
+                     "title", run_list->title, "overrides",
+                     pack_texts(run_list->override_count, run_list->overrides), "report", run_list->report,
+                     "may_diverge", run_list->may_diverge, "seeds", seeds, "keys",
+                     pack_texts(run_list->key_count, run_list->keys), "cases", cases);
 }
 
 static int append_json(const char *bytes, size_t count, void *buffer) {
@@ -95,12 +97,12 @@ static int append_json(const char *bytes, size_t count, void *buffer) {
     return 0;
 }
 
-rblo_status plan_to_json(const sweep_plan *plan, rblo_buffer *out) {
-    json_t *root = pack_plan(plan);
+rblo_status run_list_to_json(const sweep_run_list *run_list, rblo_buffer *out) {
+    json_t *root = pack_run_list(run_list);
     RBLO_REQUIRE(out->host, root, RBLO_BAD_INPUT, "the sweep's names and paths must be valid UTF-8");
     const int failed = json_dump_callback(root, append_json, out, JSON_INDENT(1));
     json_decref(root);
-    RBLO_REQUIRE(out->host, !failed, RBLO_SYSTEM_ERROR, "out of memory while writing " PLAN_FILE);
+    RBLO_REQUIRE(out->host, !failed, RBLO_SYSTEM_ERROR, "out of memory while writing " RUN_LIST_FILE);
     rblo_append(out, "\n");
     return out->status;
 }
@@ -137,7 +139,7 @@ static rblo_status unpack_case(const rblo_host *host, const json_t *object, size
     return unpack_text(host, json_object_get(object, "settings"), "settings", &out->settings);
 }
 
-static rblo_status unpack_runs(const rblo_host *host, const json_t *root, sweep_plan *out) {
+static rblo_status unpack_runs(const rblo_host *host, const json_t *root, sweep_run_list *out) {
     const json_t *seeds = json_object_get(root, "seeds"), *cases = json_object_get(root, "cases");
     out->seed_count = json_array_size(seeds);
     out->case_count = json_array_size(cases);
@@ -155,12 +157,12 @@ static rblo_status unpack_runs(const rblo_host *host, const json_t *root, sweep_
     return RBLO_OK;
 }
 
-static rblo_status unpack_plan(const rblo_host *host, const json_t *root, sweep_plan *out) {
+static rblo_status unpack_run_list(const rblo_host *host, const json_t *root, sweep_run_list *out) {
     const json_int_t format = json_integer_value(json_object_get(root, "format"));
     REQUIRE_SOUND(host, format > 0, "format");
-    RBLO_REQUIRE(host, format <= PLAN_FORMAT, RBLO_BAD_INPUT,
+    RBLO_REQUIRE(host, format <= RUN_LIST_FORMAT, RBLO_BAD_INPUT,
                  "it has format %lld, from a later rblo; this one reads up to format %d", format,
-                 PLAN_FORMAT);
+                 RUN_LIST_FORMAT);
     out->may_diverge = json_is_true(json_object_get(root, "may_diverge"));
     RBLO_TRY(unpack_text(host, json_object_get(root, "title"), "title", &out->title));
     RBLO_TRY(unpack_text(host, json_object_get(root, "report"), "report", &out->report));
@@ -170,8 +172,8 @@ static rblo_status unpack_plan(const rblo_host *host, const json_t *root, sweep_
     return unpack_runs(host, root, out);
 }
 
-rblo_status plan_read(const rblo_host *host, const char *folder, sweep_plan *out) {
-    const sweep_path path = sweep_path_of("%s/" PLAN_FILE, folder);
+rblo_status run_list_read(const rblo_host *host, const char *folder, sweep_run_list *out) {
+    const sweep_path path = sweep_path_of("%s/" RUN_LIST_FILE, folder);
     char *bytes = NULL;
     size_t size = 0;
     RBLO_TRY(file_read(host, path.text, 4 * (size_t)MAX_SWEEP_BYTES, &bytes, &size));
@@ -179,7 +181,7 @@ rblo_status plan_read(const rblo_host *host, const char *folder, sweep_plan *out
     json_t *root = json_loadb(bytes, size, 0, &fault);
     host->release(host, bytes);
     RBLO_REQUIRE(host, root, RBLO_BAD_INPUT, "%s:%d: it is damaged: %s", path.text, fault.line, fault.text);
-    const rblo_status status = unpack_plan(host, root, out);
+    const rblo_status status = unpack_run_list(host, root, out);
     json_decref(root);
     if (status != RBLO_OK)
         error_prefix(host, "%s: ", path.text);

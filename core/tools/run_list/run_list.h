@@ -1,6 +1,6 @@
-/* What a sweep's folder holds. Later releases must read it, so a change here raises PLAN_FORMAT.
+/* What a sweep's folder holds. Later releases must read it, so a change here raises RUN_LIST_FORMAT.
  *
- *   sweep.json                  the plan
+ *   sweep.json                  the run list
  *   runs/CASE/settings.yaml     the case's resolved run
  *   runs/CASE/seed-N/           one run's folder
  *   runs/CASE/seed-N.log        what it printed; locked while it runs
@@ -9,9 +9,10 @@
  *   arrays/                     data that Python gave as arrays
  *   report/
  *
- * runs/ may also hold cases of earlier plans. Their settings.yaml tells a later plan whether they are its. */
-#ifndef TOOLS_PLAN_H
-#define TOOLS_PLAN_H
+ * runs/ may also hold cases of earlier run lists. Their settings.yaml tells a later run list whether they are
+ * its. */
+#ifndef TOOLS_RUN_LIST_H
+#define TOOLS_RUN_LIST_H
 
 #include "internal/support.h"
 
@@ -19,10 +20,10 @@
 
 #include <limits.h>
 
-#define PLAN_FILE "sweep.json"
+#define RUN_LIST_FILE "sweep.json"
 
 enum {
-    PLAN_FORMAT = 1,
+    RUN_LIST_FORMAT = 1,
     MAX_SWEEP_CASES = 10000,
     MAX_SWEEP_RUNS = 100000,
     MAX_SWEEP_KEYS = 32,
@@ -32,14 +33,14 @@ enum {
 /* One combination of variant and values: a row of the table, run once for each seed. */
 typedef struct sweep_case {
     const char *folder;     /* under runs/ */
-    const char **labels;    /* one for each of the plan's keys; "" if it does not vary in this variant */
+    const char **labels;    /* one for each of the run list's keys; "" if it does not vary in this variant */
     const char *settings;   /* the resolved run without its seed, as YAML */
     bool in_process;        /* it uses a plugin that only this process has; not stored */
     const char *superseded; /* `settings` with the defaults of earlier releases, or NULL if those are the
                                same; not stored */
 } sweep_case;
 
-typedef struct sweep_plan {
+typedef struct sweep_run_list {
     const char *title;
     const char *report; /* the sweep file's `report`, as YAML */
     bool may_diverge;   /* a numerical failure is a result */
@@ -48,30 +49,31 @@ typedef struct sweep_plan {
     const char **keys; /* "variant" if there are variants, then the varied keys */
     sweep_case *cases;
     int64_t *seeds;
-} sweep_plan;
+} sweep_run_list;
 
 /* Runs are numbered seed by seed, so that an interrupted sweep has whole seeds. */
-static inline size_t plan_runs(const sweep_plan *plan) {
-    return plan->case_count * plan->seed_count;
+static inline size_t run_list_size(const sweep_run_list *run_list) {
+    return run_list->case_count * run_list->seed_count;
 }
 
-static inline const sweep_case *plan_case(const sweep_plan *plan, size_t run) {
-    return &plan->cases[run % plan->case_count];
+static inline const sweep_case *run_list_case(const sweep_run_list *run_list, size_t run) {
+    return &run_list->cases[run % run_list->case_count];
 }
 
-static inline int64_t plan_seed(const sweep_plan *plan, size_t run) {
-    return plan->seeds[run / plan->case_count];
+static inline int64_t run_list_seed(const sweep_run_list *run_list, size_t run) {
+    return run_list->seeds[run / run_list->case_count];
 }
 
-rblo_status plan_read(const rblo_host *host, const char *folder, sweep_plan *out);
-rblo_status plan_to_json(const sweep_plan *plan, rblo_buffer *out);
+rblo_status run_list_read(const rblo_host *host, const char *folder, sweep_run_list *out);
+rblo_status run_list_to_json(const sweep_run_list *run_list, rblo_buffer *out);
 
 /* Appends "CG, estimator.mu=0.5"; and the same with ", seed 3". */
-void append_case_name(rblo_buffer *buffer, const sweep_plan *plan, const sweep_case *which);
-void append_run_name(rblo_buffer *buffer, const sweep_plan *plan, size_t run);
+void append_case_name(rblo_buffer *buffer, const sweep_run_list *run_list, const sweep_case *which);
+void append_run_name(rblo_buffer *buffer, const sweep_run_list *run_list, size_t run);
 
 /* Names the case's folder from its number and its labels. */
-rblo_status plan_name_folder(const rblo_host *host, const sweep_plan *plan, size_t number, sweep_case *which);
+rblo_status run_list_name_folder(const rblo_host *host, const sweep_run_list *run_list, size_t number,
+                                 sweep_case *which);
 
 /* Lower-case ASCII letters, digits, '.', '_' and '-' from any text: fit for a file name, but not unique. */
 rblo_phrase file_name_from(const char *text);
@@ -85,7 +87,7 @@ typedef struct sweep_path {
 /* A path that is too long comes back empty, which names no file. */
 sweep_path sweep_path_of(const char *format, ...) RBLO_PRINTF(1, 2);
 /* The run's folder followed by `suffix`, such as ".log" or "/trace.csv". */
-sweep_path plan_run_path(const sweep_plan *plan, const char *folder, size_t run, const char *suffix);
+sweep_path run_list_path(const sweep_run_list *run_list, const char *folder, size_t run, const char *suffix);
 
 typedef enum run_state { RUN_MISSING, RUN_FINISHED, RUN_DIVERGED, RUN_FAILED } run_state;
 
@@ -102,14 +104,14 @@ typedef struct run_outcome {
 /* What a run's own folder says of it. An unfinished run is RUN_MISSING. */
 run_outcome outcome_of_folder(const char *run_folder);
 /* The same for a run of a sweep, which has failed only if the sweep recorded so. */
-run_outcome outcome_of_run(const sweep_plan *plan, const char *folder, size_t run);
+run_outcome outcome_of_run(const sweep_run_list *run_list, const char *folder, size_t run);
 
 /* Whether the run's summary lists this column of its trace as the estimator's own. */
 bool is_estimator_column(const char *run_folder, const char *name);
 
-rblo_status outcome_record_failure(const rblo_host *host, const sweep_plan *plan, const char *folder,
+rblo_status outcome_record_failure(const rblo_host *host, const sweep_run_list *run_list, const char *folder,
                                    size_t run, const run_outcome *outcome);
-void outcome_forget_failure(const sweep_plan *plan, const char *folder, size_t run);
+void outcome_forget_failure(const sweep_run_list *run_list, const char *folder, size_t run);
 
 /* ---- Failed runs, grouped by cause. ---- */
 
@@ -123,10 +125,10 @@ typedef struct failure_group {
     struct failure_group *next;
 } failure_group;
 
-rblo_status failures_add(const rblo_host *host, const sweep_plan *plan, size_t run, const char *cause,
+rblo_status failures_add(const rblo_host *host, const sweep_run_list *run_list, size_t run, const char *cause,
                          failure_group **groups);
 /* Appends "CG, seed 0: CAUSE", then the log's path unless `folder` is NULL, then the other runs. */
-void append_failures(rblo_buffer *out, const sweep_plan *plan, const char *folder,
+void append_failures(rblo_buffer *out, const sweep_run_list *run_list, const char *folder,
                      const failure_group *group);
 
 #endif

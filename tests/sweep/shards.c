@@ -60,7 +60,7 @@ static const struct {
     {"PMI_RANK=x PMI_SIZE=3", "", NULL},
 };
 
-START_TEST(the_share_comes_from_the_scheduler) {
+START_TEST(the_shard_comes_from_the_scheduler) {
     write_text("s.yaml", TINY_BASE "seeds: 6");
     const char *expected = environments[_i].expected;
     const outcome listing =
@@ -96,7 +96,7 @@ static bool has_open_mpi(void) {
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, shards_cover_the_sweep_once_and_the_last_reports, 0, 2);
     tcase_add_test(tests, overlapping_commands_do_each_run_once);
-    tcase_add_loop_test(tests, the_share_comes_from_the_scheduler, 0,
+    tcase_add_loop_test(tests, the_shard_comes_from_the_scheduler, 0,
                         sizeof environments / sizeof *environments);
     tcase_add_test(tests, only_the_rank_that_reports_exits_with_a_failure);
     if (has_open_mpi())

@@ -1,5 +1,5 @@
 /* Failed runs, grouped so that each cause is told once. */
-#include "plan/plan.h"
+#include "run_list/run_list.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -20,10 +20,10 @@ static uint64_t digest_cause(const char *cause, const char *case_folder) {
     return digest;
 }
 
-rblo_status failures_add(const rblo_host *host, const sweep_plan *plan, size_t run, const char *cause,
+rblo_status failures_add(const rblo_host *host, const sweep_run_list *run_list, size_t run, const char *cause,
                          failure_group **groups) {
     const uint64_t digest =
-        digest_cause(cause, sweep_path_of("/runs/%s/", plan_case(plan, run)->folder).text);
+        digest_cause(cause, sweep_path_of("/runs/%s/", run_list_case(run_list, run)->folder).text);
     while (*groups && (*groups)->digest != digest)
         groups = &(*groups)->next;
     if (!*groups) {
@@ -38,15 +38,15 @@ rblo_status failures_add(const rblo_host *host, const sweep_plan *plan, size_t r
     return RBLO_OK;
 }
 
-void append_failures(rblo_buffer *out, const sweep_plan *plan, const char *folder,
+void append_failures(rblo_buffer *out, const sweep_run_list *run_list, const char *folder,
                      const failure_group *group) {
-    append_run_name(out, plan, group->first[0]);
+    append_run_name(out, run_list, group->first[0]);
     rblo_append(out, ": %s", group->cause);
     if (folder)
-        rblo_append(out, " (%s)", plan_run_path(plan, folder, group->first[0], ".log").text);
+        rblo_append(out, " (%s)", run_list_path(run_list, folder, group->first[0], ".log").text);
     for (size_t i = 1; i < group->count && i < NAMED_FAILURES; i++) {
         rblo_append(out, "%s", i == 1 ? ". Likewise: " : "; ");
-        append_run_name(out, plan, group->first[i]);
+        append_run_name(out, run_list, group->first[i]);
     }
     if (group->count > NAMED_FAILURES)
         rblo_append(out, "; and %zu more", group->count - NAMED_FAILURES);

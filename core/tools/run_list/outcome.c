@@ -1,5 +1,5 @@
 /* Where a sweep's run is, and how it ended. */
-#include "plan/plan.h"
+#include "run_list/run_list.h"
 
 #include "internal/support.h"
 
@@ -22,9 +22,9 @@ sweep_path sweep_path_of(const char *format, ...) {
     return path;
 }
 
-sweep_path plan_run_path(const sweep_plan *plan, const char *folder, size_t run, const char *suffix) {
-    return sweep_path_of("%s/runs/%s/seed-%" PRId64 "%s", folder, plan_case(plan, run)->folder,
-                         plan_seed(plan, run), suffix);
+sweep_path run_list_path(const sweep_run_list *run_list, const char *folder, size_t run, const char *suffix) {
+    return sweep_path_of("%s/runs/%s/seed-%" PRId64 "%s", folder, run_list_case(run_list, run)->folder,
+                         run_list_seed(run_list, run), suffix);
 }
 
 static const char *text_under(const json_t *object, const char *key) {
@@ -85,19 +85,19 @@ static run_outcome read_failure(const char *path) {
     return outcome;
 }
 
-run_outcome outcome_of_run(const sweep_plan *plan, const char *folder, size_t run) {
-    run_outcome outcome = outcome_of_folder(plan_run_path(plan, folder, run, "").text);
+run_outcome outcome_of_run(const sweep_run_list *run_list, const char *folder, size_t run) {
+    run_outcome outcome = outcome_of_folder(run_list_path(run_list, folder, run, "").text);
     if (outcome.state == RUN_FINISHED)
         return outcome;
-    outcome = read_failure(plan_run_path(plan, folder, run, ".failed").text);
-    if (plan->may_diverge && outcome.status == RBLO_NUMERICAL_ERROR)
+    outcome = read_failure(run_list_path(run_list, folder, run, ".failed").text);
+    if (run_list->may_diverge && outcome.status == RBLO_NUMERICAL_ERROR)
         outcome.state = RUN_DIVERGED;
     return outcome;
 }
 
-rblo_status outcome_record_failure(const rblo_host *host, const sweep_plan *plan, const char *folder,
+rblo_status outcome_record_failure(const rblo_host *host, const sweep_run_list *run_list, const char *folder,
                                    size_t run, const run_outcome *outcome) {
-    sweep_path path = plan_run_path(plan, folder, run, ".failed");
+    sweep_path path = run_list_path(run_list, folder, run, ".failed");
     char *slash = strrchr(path.text, '/');
     RBLO_REQUIRE(host, slash, RBLO_BAD_INPUT, "%s: the path is too long", folder);
     *slash = '\0';
@@ -106,6 +106,6 @@ rblo_status outcome_record_failure(const rblo_host *host, const sweep_plan *plan
     return file_write_buffer(path.text, slash + 1, &record);
 }
 
-void outcome_forget_failure(const sweep_plan *plan, const char *folder, size_t run) {
-    unlink(plan_run_path(plan, folder, run, ".failed").text);
+void outcome_forget_failure(const sweep_run_list *run_list, const char *folder, size_t run) {
+    unlink(run_list_path(run_list, folder, run, ".failed").text);
 }

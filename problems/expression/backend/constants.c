@@ -1,4 +1,4 @@
-/* Evaluating constants, while the formulas are read and planned. */
+/* Evaluating constants, while the formulas are read and compiled. */
 #include "program.h"
 
 #include "../sparse/sparse.h"
@@ -42,7 +42,7 @@ static rblo_status evaluate_constants(graph *g, terms results, bool quiet) {
     if (constants.count == 0)
         return RBLO_OK;
     program code = program_compile(g, constants);
-    frame call = {.weights = {[WEIGHT_ONE] = 1}, .quiet = quiet};
+    call_context call = {.weights = {[WEIGHT_ONE] = 1}, .quiet = quiet};
     call.arrays[REGION_SCRATCH] = graph_allocate(g, code.scratch_size, sizeof(double));
     const rblo_status status = program_run(&code, g->tools, &call);
     mark_ready(constants, true);

@@ -105,20 +105,20 @@ const double *constant_entries(graph *g, node *value);
 /* ---- run.c ---- */
 
 /* The arrays and weights of one call. */
-typedef struct frame {
+typedef struct call_context {
     const double *inputs[REGIONS]; /* rows, x, y and v */
     double *arrays[REGIONS];       /* held, saved, scratch and out */
     double weights[WEIGHTS];
     size_t out_size;
     bool quiet; /* a failure leaves no message */
-} frame;
+} call_context;
 
-const double *frame_read(const frame *call, place where);
+const double *call_read(const call_context *call, place where);
 
 /* Clears `out` and runs the steps. The first whose result is not finite fails, naming its subexpression. */
-rblo_status program_run(const program *code, const workshop *tools, const frame *call);
+rblo_status program_run(const program *code, const workshop *tools, const call_context *call);
 /* The same, but it runs passes as such, warns of nothing, and checks the steps one by one only after `out`
  * has turned out not to be finite. */
-rblo_status program_run_fast(const program *code, const workshop *tools, const frame *call);
+rblo_status program_run_fast(const program *code, const workshop *tools, const call_context *call);
 
 #endif

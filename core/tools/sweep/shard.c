@@ -6,21 +6,21 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { MAX_SHARES = 100000000 };
+enum { MAX_SHARDS = 100000000 };
 
 /* Reads digits up to the character `end`, and returns what follows it; NULL if the text is anything else. */
 static const char *read_count(const char *text, char end, size_t *out) {
     char *rest = NULL;
     *out = isdigit((unsigned char)*text) ? strtoul(text, &rest, 10) : 0;
-    return rest && *rest == end && *out <= MAX_SHARES ? rest + 1 : NULL;
+    return rest && *rest == end && *out <= MAX_SHARDS ? rest + 1 : NULL;
 }
 
-rblo_status share_parse(const rblo_host *host, const char *text, sweep_share *out) {
+rblo_status shard_parse(const rblo_host *host, const char *text, sweep_shard *out) {
     size_t index = 0, count = 0;
     const char *rest = read_count(text, '/', &index);
     RBLO_REQUIRE(host, rest && read_count(rest, '\0', &count) && count > 0 && index <= count, RBLO_BAD_INPUT,
                  "a shard is I/N, such as 2/4, with I from 1 to N or from 0 to N-1, not '%s'", text);
-    *out = (sweep_share){.index = index % count, .count = count, .neighbours = 1};
+    *out = (sweep_shard){.index = index % count, .count = count, .neighbours = 1};
     return RBLO_OK;
 }
 
@@ -74,15 +74,15 @@ static bool are_step_variables_inherited(void) {
 /* Whether srun's variables make this process task 0, though no other task will do its part. That is so in a
  * batch job that inherited them, and in the shell of `srun -n4 --pty bash`, since the other three shells end
  * at once. With --mpi=pmi2, srun sets PMI's variables too. An mpirun is told from that by its local size. */
-static bool is_only_task(const launcher *by, const sweep_share *share) {
+static bool is_only_task(const launcher *by, const sweep_shard *shard) {
     const char *tasks = getenv("SLURM_STEP_NUM_TASKS");
     const bool by_srun =
-        !by->local_size || (!getenv(by->local_size) && tasks && strtoul(tasks, NULL, 10) == share->count);
+        !by->local_size || (!getenv(by->local_size) && tasks && strtoul(tasks, NULL, 10) == shard->count);
     const bool in_shell = !is_started_by_slurm() && (getenv("SLURM_PTY_PORT") || isatty(STDIN_FILENO));
-    return by_srun && share->index == 0 && (in_shell || are_step_variables_inherited());
+    return by_srun && shard->index == 0 && (in_shell || are_step_variables_inherited());
 }
 
-static rblo_status read_launcher(const rblo_host *host, sweep_share *out) {
+static rblo_status read_launcher(const rblo_host *host, sweep_shard *out) {
     for (const launcher *each = launchers; each < launchers + sizeof launchers / sizeof *launchers; each++) {
         if (!getenv(each->rank) || !getenv(each->size) || (each->unless && getenv(each->unless)))
             continue;
@@ -125,8 +125,8 @@ static rblo_status read_array(const rblo_host *host, size_t *index, size_t *coun
     return RBLO_OK;
 }
 
-rblo_status share_from_environment(const rblo_host *host, sweep_share *out) {
-    *out = (sweep_share){.count = 1, .neighbours = 1};
+rblo_status shard_from_environment(const rblo_host *host, sweep_shard *out) {
+    *out = (sweep_shard){.count = 1, .neighbours = 1};
     RBLO_TRY(read_launcher(host, out));
     if (!getenv("SLURM_ARRAY_TASK_ID"))
         return RBLO_OK;
@@ -137,8 +137,8 @@ rblo_status share_from_environment(const rblo_host *host, sweep_share *out) {
     return RBLO_OK;
 }
 
-/* Deals out each case's seeds in turn, so that slow cases are spread over the shares. */
-bool share_has(const sweep_share *share, const sweep_plan *plan, size_t run) {
-    const size_t dealt = run % plan->case_count * plan->seed_count + run / plan->case_count;
-    return dealt % share->count == share->index;
+/* Deals out each case's seeds in turn, so that slow cases are spread over the shards. */
+bool shard_has(const sweep_shard *shard, const sweep_run_list *run_list, size_t run) {
+    const size_t dealt = run % run_list->case_count * run_list->seed_count + run / run_list->case_count;
+    return dealt % shard->count == shard->index;
 }

@@ -1,14 +1,14 @@
-/* x enters f through the shares w = σ(x) / mean σ(x) alone, which stay near 1 in float32. A batch's f is the
+/* x enters f through the weights w = σ(x) / mean σ(x) alone, which stay near 1 in float32. A batch's f is the
  * mean of w_i ℓ_i over its rows, with the same w, so that the batches average to f exactly.
  *
  * Every derivative in x has the form ∇_x Σ w_i q_i for some q, so the q are summed, and the chain rule is
  * applied once. */
-#ifndef CLEANING_SHARES_H
-#define CLEANING_SHARES_H
+#ifndef CLEANING_WEIGHTS_H
+#define CLEANING_WEIGHTS_H
 
 #include <rblo/batch.h>
 
-typedef struct row_shares {
+typedef struct row_weights {
     const rblo_host *host;
     size_t count;
     bool single;
@@ -20,20 +20,21 @@ typedef struct row_shares {
     /* Under batches: σ′; w and q on one batch; and Σ w_i q_i over the batches so far. */
     double *slopes, *picked, *picked_sum;
     double batch_total;
-} row_shares;
+} row_weights;
 
 /* `batch_size` is 0 without batches. */
-rblo_status shares_open(const rblo_host *host, size_t count, size_t batch_size, bool single, row_shares *out);
-rblo_status shares_bind(row_shares *shares, const double *x);
+rblo_status weights_open(const rblo_host *host, size_t count, size_t batch_size, bool single,
+                         row_weights *out);
+rblo_status weights_bind(row_weights *weights, const double *x);
 
 /* w on the batch's rows, until the next call. */
-const double *shares_of(row_shares *shares, const rblo_batch *batch);
+const double *weights_of(row_weights *weights, const rblo_batch *batch);
 
 /* After that: where to add q on the batch's rows; and, once that is done, taking it in. */
-double *shares_open_sum(row_shares *shares, const rblo_batch *batch);
-void shares_close_sum(row_shares *shares, const rblo_batch *batch, double *x_sum);
+double *weights_open_sum(row_weights *weights, const rblo_batch *batch);
+void weights_close_sum(row_weights *weights, const rblo_batch *batch, double *x_sum);
 
 /* Adds to `x_sum` what is left to add. */
-void shares_flush(row_shares *shares, const double *x, double *x_sum);
+void weights_flush(row_weights *weights, const double *x, double *x_sum);
 
 #endif

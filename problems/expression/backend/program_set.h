@@ -1,7 +1,7 @@
-/* The programs behind the problem's callbacks. Constants are evaluated while planning, what depends on x
+/* The programs behind the problem's callbacks. Constants are evaluated while compiling, what depends on x
  * alone in `bind`, and the rest on each call. */
-#ifndef EXPRESSION_PLAN_H
-#define EXPRESSION_PLAN_H
+#ifndef EXPRESSION_PROGRAM_SET_H
+#define EXPRESSION_PROGRAM_SET_H
 
 #include "derivatives.h"
 #include "linear.h"
@@ -15,7 +15,7 @@ typedef struct bound_array {
     double *entries;
 } bound_array;
 
-typedef struct plan {
+typedef struct program_set {
     workshop tools;
     program bind, values, value[LEVELS], metrics, flush;
     program derivative[MIXES][ORDERS][2]; /* the last index tells whether x's is wanted too */
@@ -24,9 +24,10 @@ typedef struct plan {
     double *scratch, *held;
     bound_array *bound;
     size_t bound_count;
-} plan;
+} program_set;
 
-/* Makes the plan, or makes it anew. `gradient` saves no more than `saved_limit` doubles for `second`. */
-void plan_make(plan *p, model *m, const derivatives *d, size_t saved_limit);
+/* Compiles the programs, or compiles them anew. `gradient` saves no more than `saved_limit` doubles for
+ * `second`. */
+void program_set_make(program_set *p, model *m, const derivatives *d, size_t saved_limit);
 
 #endif

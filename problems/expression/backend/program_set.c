@@ -1,14 +1,14 @@
-#include "plan.h"
+#include "program_set.h"
 
-typedef struct planner {
-    plan *plan;
+typedef struct builder {
+    program_set *programs;
     graph *graph;
     const derivatives *derivatives;
     size_t dimension; /* of y */
     size_t scratch_size;
-} planner;
+} builder;
 
-static void build(planner *w, program *code, terms results) {
+static void build(builder *w, program *code, terms results) {
     settle_constants(w->graph, results);
     program_release(w->graph, code);
     *code = program_compile(w->graph, results);
@@ -20,7 +20,7 @@ static void append_all(graph *g, terms *list, terms more) {
         terms_append(g, list, more.items[i]);
 }
 
-static terms derivative_terms(const planner *w, size_t mix, order which, bool in_x) {
+static terms derivative_terms(const builder *w, size_t mix, order which, bool in_x) {
     terms list = {0};
     for (size_t l = 0; l < LEVELS; l++) {
         if (!(mix >> l & 1))
@@ -33,7 +33,7 @@ static terms derivative_terms(const planner *w, size_t mix, order which, bool in
 }
 
 /* Returns the nodes that `bind` computes: all those of x and the batch alone behind a derivative. */
-static terms plan_bind(planner *w) {
+static terms compile_bind(builder *w) {
     graph *g = w->graph;
     terms all = derivative_terms(w, MIXES - 1, FIRST, true), bound = {0};
     append_all(g, &all, derivative_terms(w, MIXES - 1, SECOND, true));
@@ -41,7 +41,7 @@ static terms plan_bind(planner *w) {
     for (size_t id = 0; id < g->count; id++)
         if (g->nodes[id]->uses > 0 && (g->nodes[id]->stage == STAGE_X || g->nodes[id]->stage == STAGE_ROWS))
             house(g, &bound, g->nodes[id]);
-    build(w, &w->plan->bind, bound);
+    build(w, &w->programs->bind, bound);
     mark_ready(bound, true);
     return bound;
 }
@@ -62,7 +62,7 @@ static bool is_better_recomputed(const node *n) {
 
 /* Walks back from the second derivative, and stops at each node that the gradient computes and that is worth
  * saving. Gives those their homes in the saved region, and returns them. */
-static terms choose_saved(planner *w, size_t mix, size_t limit) {
+static terms choose_saved(builder *w, size_t mix, size_t limit) {
     graph *g = w->graph;
     bool *wanted = graph_allocate(g, g->count, sizeof *wanted);
     const terms second = derivative_terms(w, mix, SECOND, true);
@@ -84,32 +84,33 @@ static terms choose_saved(planner *w, size_t mix, size_t limit) {
         for (size_t i = 0; i < operand_count(n); i++)
             wanted[n->is.args[i]->owner->id] = true;
     }
-    w->plan->saved_size = larger(w->plan->saved_size, size);
+    w->programs->saved_size = larger(w->programs->saved_size, size);
     graph_release(g, wanted);
     return saved;
 }
 
-static void plan_mix(planner *w, size_t mix, size_t saved_limit) {
+static void compile_mix(builder *w, size_t mix, size_t saved_limit) {
     const terms saved = choose_saved(w, mix, saved_limit);
     for (order which = FIRST; which < ORDERS; which++) {
         mark_ready(saved, which == SECOND);
         for (size_t in_x = 0; in_x < 2; in_x++)
-            build(w, &w->plan->derivative[mix][which][in_x], derivative_terms(w, mix, which, in_x));
+            build(w, &w->programs->derivative[mix][which][in_x], derivative_terms(w, mix, which, in_x));
     }
-    linear_map_make(w->graph, &w->plan->linear[mix], derivative_terms(w, mix, SECOND, false), w->dimension);
+    linear_map_make(w->graph, &w->programs->linear[mix], derivative_terms(w, mix, SECOND, false),
+                    w->dimension);
     evict(saved);
 }
 
-static void plan_values(planner *w, program *code, node *const *values, size_t count) {
+static void compile_values(builder *w, program *code, node *const *values, size_t count) {
     terms list = {0};
     for (size_t i = 0, at = 0; i < count; at += values[i++]->size)
         terms_append(w->graph, &list, (term){values[i], 1, WEIGHT_ONE, {.region = REGION_OUT, .offset = at}});
     build(w, code, list);
 }
 
-void plan_make(plan *p, model *m, const derivatives *d, size_t saved_limit) {
+void program_set_make(program_set *p, model *m, const derivatives *d, size_t saved_limit) {
     graph *g = &m->graph;
-    planner w = {p, g, d, m->levels[RBLO_LOWER].dimension};
+    builder w = {p, g, d, m->levels[RBLO_LOWER].dimension};
     for (size_t i = 0; i < p->bound_count; i++)
         graph_release(g, p->bound[i].entries);
     graph_release(g, p->bound);
@@ -117,18 +118,18 @@ void plan_make(plan *p, model *m, const derivatives *d, size_t saved_limit) {
     graph_release(g, p->held);
     choose_precisions(g);
 
-    const terms bound = plan_bind(&w);
+    const terms bound = compile_bind(&w);
     p->bound = graph_allocate(g, bound.count, sizeof *p->bound);
     for (p->bound_count = 0; p->bound_count < bound.count; p->bound_count++) {
         const node *n = bound.items[p->bound_count].value;
         p->bound[p->bound_count] = (bound_array){n, n->home.memory};
     }
-    plan_values(&w, &p->values, d->values, LEVELS);
+    compile_values(&w, &p->values, d->values, LEVELS);
     for (size_t l = 0; l < LEVELS; l++)
-        plan_values(&w, &p->value[l], &d->values[l], 1);
-    plan_values(&w, &p->metrics, m->metrics, m->metric_count);
+        compile_values(&w, &p->value[l], &d->values[l], 1);
+    compile_values(&w, &p->metrics, m->metrics, m->metric_count);
     for (size_t mix = 1; mix < MIXES; mix++)
-        plan_mix(&w, mix, saved_limit);
+        compile_mix(&w, mix, saved_limit);
     build(&w, &p->flush, d->flush);
     evict(bound);
 

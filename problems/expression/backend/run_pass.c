@@ -7,7 +7,7 @@
 typedef struct running_pass {
     const step *first, *last;
     const workshop *tools;
-    const frame *call;
+    const call_context *call;
     job opening, closing; /* X u, and Xᵀ r */
     vector_product opening_shape, closing_shape;
     bool recalled; /* X u is there already */
@@ -16,7 +16,7 @@ typedef struct running_pass {
 
 /* Those of Xᵀ r, and then those of each fusion. */
 static double *sums_of(const running_pass *r, size_t index) {
-    return frame_write(r->call, r->first->pass.room) + index * r->first->pass.sums_size;
+    return call_write(r->call, r->first->pass.room) + index * r->first->pass.sums_size;
 }
 
 static void run_block(const running_pass *r, size_t first, size_t last, double *sums) {
@@ -44,7 +44,7 @@ static void run_piece(void *data, size_t index, size_t worker) {
     }
 }
 
-void run_pass(const step *first, const workshop *tools, const frame *call) {
+void run_pass(const step *first, const workshop *tools, const call_context *call) {
     running_pass r; /* too large to clear */
     r.first = first;
     r.last = first + first->pass.count - 1;

@@ -2,45 +2,45 @@
 
 #include <rblo/kit/dense.h>
 
-double *frame_write(const frame *call, place where) {
+double *call_write(const call_context *call, place where) {
     return (where.region == REGION_OWN ? where.memory : call->arrays[where.region]) + where.offset;
 }
 
-const double *frame_read(const frame *call, place where) {
-    return call->inputs[where.region] ? call->inputs[where.region] + where.offset : frame_write(call, where);
+const double *call_read(const call_context *call, place where) {
+    return call->inputs[where.region] ? call->inputs[where.region] + where.offset : call_write(call, where);
 }
 
-static double *room_of(const step *s, const frame *call) {
-    return s->room.region == REGION_NONE ? NULL : frame_write(call, s->room);
+static double *room_of(const step *s, const call_context *call) {
+    return s->room.region == REGION_NONE ? NULL : call_write(call, s->room);
 }
 
-job job_for(const step *s, const workshop *tools, const frame *call) {
+job job_for(const step *s, const workshop *tools, const call_context *call) {
     job work = {
-        .tools = tools, .node = s->node, .out = frame_write(call, s->out.where), .room = room_of(s, call)};
+        .tools = tools, .node = s->node, .out = call_write(call, s->out.where), .room = room_of(s, call)};
     work.factor = s->out.factor * call->weights[s->out.weight];
     work.adds = s->out.adds;
     for (size_t i = 0; i < MAX_ARGUMENTS && s->operands[i].region != REGION_NONE; i++)
-        work.in[i] = frame_read(call, s->operands[i]);
+        work.in[i] = call_read(call, s->operands[i]);
     return work;
 }
 
-void start_fused_job(const step *s, const workshop *tools, const frame *call, fused_job *out) {
+void start_fused_job(const step *s, const workshop *tools, const call_context *call, fused_job *out) {
     const fusion *f = &s->fused->fusion;
     out->tools = tools;
     out->fusion = f;
     out->checked = false;
     out->partials = room_of(s, call);
     for (size_t i = 0; i < f->count; i++)
-        out->in[i] = f->code[i].does == READ ? frame_read(call, s->fused->sources[i]) : NULL;
+        out->in[i] = f->code[i].does == READ ? call_read(call, s->fused->sources[i]) : NULL;
     for (size_t i = 0; i < f->output_count; i++) {
         const destination *to = &s->fused->destinations[i];
-        out->out[i] = frame_write(call, to->where);
+        out->out[i] = call_write(call, to->where);
         out->factors[i] = to->factor * call->weights[to->weight];
     }
 }
 
 /* It is checked if there is a place for its fault. */
-static bool run_fused(const step *s, const workshop *tools, const frame *call, fault *found) {
+static bool run_fused(const step *s, const workshop *tools, const call_context *call, fault *found) {
     fused_job work; /* too large to clear at each step */
     start_fused_job(s, tools, call, &work);
     work.checked = found != NULL;
@@ -65,7 +65,7 @@ static rblo_status fail(const workshop *tools, const node *n, rblo_phrase cause)
     return n->is.op == OP_INDEX && n->stage == STAGE_CONSTANT ? RBLO_BAD_INPUT : RBLO_NUMERICAL_ERROR;
 }
 
-static rblo_status run_checked(const step *s, const workshop *tools, const frame *call) {
+static rblo_status run_checked(const step *s, const workshop *tools, const call_context *call) {
     if (s->fused) {
         fault found;
         if (run_fused(s, tools, call, &found))
@@ -82,21 +82,21 @@ static rblo_status run_checked(const step *s, const workshop *tools, const frame
     return fail(tools, s->node, s->evaluate == deliver ? (rblo_phrase){"overflows"} : failure_cause(&work));
 }
 
-rblo_status program_run(const program *code, const workshop *tools, const frame *call) {
+rblo_status program_run(const program *code, const workshop *tools, const call_context *call) {
     rblo_zero(call->out_size, call->arrays[REGION_OUT]);
     for (size_t i = 0; i < code->count; i++)
         RBLO_TRY(run_checked(&code->steps[i], tools, call));
     return RBLO_OK;
 }
 
-static bool run_unchecked(const step *s, const workshop *tools, const frame *call) {
+static bool run_unchecked(const step *s, const workshop *tools, const call_context *call) {
     if (s->fused)
         return run_fused(s, tools, call, NULL);
     const job work = job_for(s, tools, call);
     return run_job(s, &work);
 }
 
-rblo_status program_run_fast(const program *code, const workshop *tools, const frame *call) {
+rblo_status program_run_fast(const program *code, const workshop *tools, const call_context *call) {
     rblo_zero(call->out_size, call->arrays[REGION_OUT]);
     bool fine = true;
     for (size_t i = 0; fine && i < code->count; i += larger(code->steps[i].pass.count, 1))
