@@ -20,17 +20,30 @@ Level = Literal["upper", "lower"]
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """One of a level's minibatches."""
+    """One of a level's minibatches.
 
-    index: int  # among its level's batches
+    index: its place among the level's batches, from 0.
+    rows: the indices of its rows, in ascending order.
+    share: its fraction of all the level's rows.
+    """
+
+    index: int
     rows: NDArray[np.int64]
-    share: float  # of all the level's rows
+    share: float
 
 
 class Bilevel:
-    """The run as an estimator sees it, with L = lower · f + upper · F.
+    """The run as an estimator sees it. rblo passes it to the methods of an `Estimator`.
 
-    A call with `collect` adds its derivative in x to a running sum, which `hypergradient` hands over.
+    Derivatives are of L = lower · f + upper · F, whose weights are the arguments `lower` and `upper`. A call
+    with `collect` adds its derivative in x to a running sum, which `hypergradient` returns. Call the methods
+    that make something, `keep`, `add_column` and `replace_rules` only during `Estimator.init`.
+
+    upper, lower: the `Space` of each level.
+    lower_steps, lower_tolerance: the run's lower.steps and lower.tolerance.
+    rows: for "upper" and "lower", the number of rows in that objective, or 0 if it has none.
+    batch_counts: for "upper" and "lower", the number of minibatches, or 0 without them.
+    shared_rows: whether both levels have the same rows, and so share each batch.
     """
 
     def __init__(self, gate: Gate, table: Any) -> None:
@@ -57,7 +70,10 @@ class Bilevel:
         return Descent(self._gate, self._during("init"))
 
     def unroll(self, memory: int = 2_000_000_000, truncate: int = 0) -> Unroll:
-        """Makes an inner loop whose reverse sweep keeps up to `memory` bytes. `truncate` limits its steps."""
+        """Makes an unrolled inner loop, which stores up to `memory` bytes for its reverse pass.
+
+        With a positive `truncate`, the reverse pass covers only that many of the last steps.
+        """
         return Unroll(self._gate, self._during("init"), memory, truncate)
 
     def hessian(self) -> Hessian:
@@ -162,11 +178,11 @@ class Bilevel:
         return self._gate.answer(self._x_size, self._during("estimate").hypergradient, self._table)
 
     def collected(self) -> Array:
-        """The same, but Euclidean."""
+        """Returns the collected sum as a Euclidean gradient, and clears it."""
         return self._gate.answer(self._x_size, self._during("estimate").collected, self._table)
 
     def bind(self, x: Array) -> None:
-        """Makes these calls work at another x, and clears the collected sum."""
+        """Makes the values and derivatives refer to another x, and clears the collected sum."""
         table, gate = self._during("estimate"), self._gate
         gate.epoch += 1
         home = Slot(gate, table.upper, gate.request.x)
@@ -179,7 +195,7 @@ class Bilevel:
         return self._gate.answer(self._block_count, table.step_sizes, table, *arguments)
 
     def observe(self, steps: int, y: Array) -> None:
-        """Feeds lower.trace from a loop of the estimator's own."""
+        """Tells rblo that your own inner loop is at y after `steps` steps, for lower.trace."""
         table, point = self._at(y)
         self._gate.call(table.observe, table, count(steps, "steps"), point)
 

@@ -10,12 +10,18 @@ from ._session import Session, listed
 
 @dataclass(frozen=True)
 class ParameterInfo:
-    """One of a plugin's parameters."""
+    """One of a plugin's parameters.
+
+    name, summary: its name, and a line on what it does.
+    type: its type and range, in words.
+    default: its default as YAML, or None if it has none.
+    required: whether a run must give it.
+    """
 
     name: str
     summary: str
-    type: str  # in words, with its range
-    default: str | None  # as YAML
+    type: str
+    default: str | None
     required: bool
 
     def __str__(self) -> str:
@@ -27,15 +33,23 @@ class ParameterInfo:
 
 @dataclass(frozen=True)
 class PluginInfo:
-    """A plugin, as its manifest describes it. It prints with its parameters."""
+    """A plugin, as its manifest describes it. It prints with its parameters.
+
+    kind: "manifold", "retraction", "problem", "estimator", "optimizer" or "stepsize".
+    name, summary: its name, and a line on what it does. A retraction's name is MANIFOLD/NAME.
+    parameters: a `ParameterInfo` for each parameter.
+    defaults: the settings that an estimator brings to a run, as YAML.
+    manifest: the path of its manifest.
+    fault: why it cannot be used, or None.
+    """
 
     kind: str
-    name: str  # a retraction's is MANIFOLD/NAME
+    name: str
     summary: str
     parameters: tuple[ParameterInfo, ...]
-    defaults: str  # the settings that an estimator brings to a run, as YAML
-    manifest: str  # its path
-    fault: str | None  # why it cannot be used
+    defaults: str
+    manifest: str
+    fault: str | None
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.name}: {self.fault or self.summary}>"

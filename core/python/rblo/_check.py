@@ -27,13 +27,20 @@ VERDICTS = {
 
 @dataclass(frozen=True)
 class Finding:
-    """One property of one callback, in the worst of the cases tried."""
+    """The result of checking one property of one callback, in the worst of the cases tried.
 
-    verdict: str  # "passed", "failed", "noted" or "skipped"
+    verdict: "passed", "failed", "noted" or "skipped".
+    plugin, callback, property: what was checked.
+    figure: a relative error, unless `detail` says otherwise. It is NaN if nothing was measured.
+    detail: further words on the result, or an empty string.
+    example: the case that gave the result, such as a shape or a block, or an empty string.
+    """
+
+    verdict: str
     plugin: str
     callback: str
     property: str
-    figure: float  # a relative error unless `detail` says otherwise; NaN if nothing was measured
+    figure: float
     detail: str
     example: str
 
@@ -46,7 +53,10 @@ class Finding:
 
 @dataclass(frozen=True, repr=False)
 class Check:
-    """True if nothing failed. It prints as a table."""
+    """The result of `check`. It is true if nothing failed, and prints as a table.
+
+    findings: a `Finding` for each property that was checked.
+    """
 
     findings: tuple[Finding, ...]
 

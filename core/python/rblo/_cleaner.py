@@ -58,15 +58,26 @@ def _encode(labels: list[NDArray[Any]]) -> tuple[NDArray[Any], list[NDArray[Any]
 class LabelCleaner(Classifier):
     """Finds the wrong labels in a table, and fits a linear classifier that they do not mislead.
 
-    `ignore` lists columns to leave out, by name or index. The results of `fit` are in the rows' own order.
+    ignore: the columns to leave out, by name or index.
+    random_state: the seed of all random choices.
+    threads: the number of threads, by default all cores.
+
+    `fit` sets these attributes. Those with an entry for each row are in the rows' own order.
+
+    suspect_: whether each row's label is probably wrong.
+    probability_wrong_: the probability that each row's label is wrong, or NaN if it has none.
+    labels_: the given labels, with the likeliest other class for a suspect or unlabelled row.
+    classes_: the distinct labels.
+    n_features_in_: the number of columns.
+    feature_names_in_: the columns' names, only if they have any.
     """
 
     suspect_: NDArray[np.bool_]
-    probability_wrong_: Array  # NaN for a row with no label
-    labels_: NDArray[Any]  # the given label, or for a suspect or unlabelled row the likeliest other
+    probability_wrong_: Array
+    labels_: NDArray[Any]
     classes_: NDArray[Any]
     n_features_in_: int
-    feature_names_in_: NDArray[Any]  # only if the columns have names
+    feature_names_in_: NDArray[Any]
 
     def __init__(
         self,
@@ -80,7 +91,11 @@ class LabelCleaner(Classifier):
         self.threads = threads
 
     def fit(self, X: Any, y: Any, X_trusted: Any = None, y_trusted: Any = None) -> "LabelCleaner":
-        """The trusted rows are others, whose labels have been checked. Without them the result is weaker."""
+        """Judges the labels y of the rows X, and fits the classifier.
+
+        `X_trusted` and `y_trusted` are further rows, whose labels have been checked. Without them the result
+        is less accurate.
+        """
         if (X_trusted is None) != (y_trusted is None):
             raise InputError("give both X_trusted and y_trusted, or neither")
         noisy = Table(X, "X")

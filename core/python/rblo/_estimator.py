@@ -22,11 +22,21 @@ TABLES = {
 
 @dataclass(slots=True)
 class Step:
-    """One outer step's request, and its answer besides the hypergradient."""
+    """One outer step, which `Estimator.estimate` reads and updates.
+
+    index: the number of the outer step, from 0.
+    x: the upper point.
+    y: the lower point to start from. Set it to the new one.
+    accuracy: for a method that sets its own effort, the fraction of their starting error that inner solves
+        may leave.
+    lower_steps: set it to the number of inner steps taken.
+    upper_scale: a factor on the upper stepsize.
+    unsettled: set it while the hypergradient cannot be trusted yet, and the run will not stop on it.
+    """
 
     index: int
     x: Array
-    y: Array  # the lower point to start from; set it to the new one
+    y: Array
     accuracy: float
     lower_steps: int = 0
     upper_scale: float = 1.0
@@ -34,11 +44,21 @@ class Step:
 
 
 class Estimator(ABC):
-    """Each run works on a shallow copy, and records its numbers, strings and flags as its parameters."""
+    """The base class of estimators that are written in Python. A subclass defines `estimate`.
 
-    needs: Sequence[str] = ()  # these two are as in a manifest
+    Each run works on a shallow copy of the instance, and records its numbers, strings and flags as the
+    estimator's parameters. A subclass may set these attributes:
+
+    needs: the optional callbacks that the method relies on, as in a manifest.
+    defaults: the settings that it brings to a run, as in a manifest.
+    drifting: true if its estimates are not the gradient of one function of x, so that an upper line search
+        must refuse it.
+    single_loop: true if its inner steps are counted on across outer steps.
+    """
+
+    needs: Sequence[str] = ()
     defaults: Mapping[str, Any] | None = None
-    drifting = False  # these two are as in rblo_estimator
+    drifting = False
     single_loop = False
 
     def init(self, bilevel: Bilevel) -> None:  # noqa: B027

@@ -64,7 +64,7 @@ class Descent:
 
 
 class Unroll:
-    """The inner loop with its reverse sweep."""
+    """An inner loop that can be differentiated through. `Bilevel.unroll` makes one."""
 
     def __init__(self, gate: Gate, bilevel: Any, memory: int, truncate: int) -> None:
         self._gate = gate
@@ -101,13 +101,13 @@ class Hessian:
         return self._handle
 
     def move(self, y: Array) -> None:
-        """Takes it to the point y and the selected batch."""
+        """Moves the Hessian to the point y and the selected batch."""
         self._epoch = 0
         self._gate.call(lib.rblo_hessian_move, self._handle, self._gate.lower_point(y, self._slot))
         self._epoch = self._gate.epoch
 
     def redraw(self) -> None:
-        """Takes it to a fresh batch."""
+        """Moves the Hessian to a fresh batch, at the same point."""
         self._gate.call(lib.rblo_hessian_redraw, self._ready())
 
     def apply(self, v: Array) -> Array:
@@ -117,7 +117,7 @@ class Hessian:
         )
 
     def inner(self, u: Array, v: Array) -> float:
-        """The metric at the Hessian's point."""
+        """The Riemannian inner product of u and v at the Hessian's point."""
         vectors = vector(u, self._size, "u"), vector(v, self._size, "v")
         return float(self._gate.compute(lib.rblo_hessian_inner, self._ready(), *vectors))
 
@@ -139,7 +139,7 @@ class Hessian:
     def refine(
         self, b: Array, v: Array, shift: float = 0, iterations: int = 20, reduction: float = 0.1
     ) -> Array:
-        """The same from the tangent vector v, until its residual has fallen by `reduction`."""
+        """As `solve`, but starts from the tangent vector v, and lowers its residual by `reduction`."""
         fields = {"shift": shift, "iterations": count(iterations, "iterations"), "reduction": reduction}
         goal, b, v = ffi.new("rblo_cg_goal *", fields), vector(b, self._size, "b"), vector(v, self._size, "v")
         self._ready()

@@ -270,7 +270,7 @@ class Run:
 
     @property
     def lower(self) -> dict[str, Any]:
-        """y, likewise."""
+        """y, with an array for each block, or a tree of arrays where the start was one."""
         return self._layout("lower").split(self._flat("lower"))
 
     @property
@@ -287,7 +287,7 @@ class Run:
 
     @property
     def stop_reason(self) -> str | None:
-        """None while the run goes on."""
+        """Why the run ended, as in summary.json. It is None while the run goes on."""
         with self._using() as run:
             return text(lib.rblo_run_stop_reason(run)) or None
 
@@ -301,7 +301,7 @@ class Run:
         return found
 
     def result(self) -> Result:
-        """As things stand, also after a failure."""
+        """A `Result` of the run as it stands. It can also be taken after a failure."""
         session, written = self._session, ffi.new("char **")
         files: dict[str, bytes] = {}
         with self._turn:

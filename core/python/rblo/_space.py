@@ -11,7 +11,14 @@ from ._native import ffi
 
 
 class Space:
-    """A level's blocks as one manifold. Points and vectors are flat arrays of `dimension` entries."""
+    """A level's blocks as one manifold. Points and vectors are flat arrays.
+
+    dimension: the number of entries in a point or a vector.
+    shapes: the shape of each block, by name.
+    ignored: the names of the lower blocks that f does not depend on.
+    bounds: each block's lower and upper bounds, by name, as two numbers or two arrays.
+    flat: whether every block is on a flat manifold.
+    """
 
     def __init__(self, gate: Gate, table: Any) -> None:
         self._gate, self._table = gate, table
