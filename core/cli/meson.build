@@ -1,4 +1,5 @@
 cli_sources = files(
+  'answer.c',
   'check.c',
   'list.c',
   'main.c',

@@ -44,19 +44,40 @@ progress progress_begin(const rblo_run *run, bool quiet) {
     return display;
 }
 
+void write_duration(double seconds, char *text, size_t capacity) {
+    const long whole = lround(fmin(seconds, 1e9));
+    if (whole < 60)
+        snprintf(text, capacity, "%ld s", whole);
+    else if (whole < 3600)
+        snprintf(text, capacity, "%ld min %ld s", whole / 60, whole % 60);
+    else
+        snprintf(text, capacity, "%ld h %ld min", whole / 3600, whole / 60 % 60);
+}
+
+/* Only a run of a fixed length can tell how long it will take. */
+static void describe_time(const progress *display, const rblo_run *run, char *text, size_t capacity) {
+    const rblo_row *row = rblo_run_row(run);
+    const double elapsed = now() - display->began;
+    char duration[32];
+    if (elapsed < 1 || rblo_run_stop_reason(run))
+        return;
+    const double left =
+        elapsed * (double)(row->steps - row->step) / (double)(row->step - display->first_step);
+    write_duration(row->fixed_length ? left : elapsed, duration, sizeof duration);
+    snprintf(text, capacity, row->fixed_length ? " (%s left)" : " (%s so far)", duration);
+}
+
 static void describe(const progress *display, const rblo_run *run, char *line, size_t capacity) {
     const rblo_row *row = rblo_run_row(run);
-    char objective[48] = "", metric[96] = "";
+    char limit[32] = "", objective[48] = "", metric[96] = "", time[48] = "";
+    if (row->fixed_length)
+        snprintf(limit, sizeof limit, "/%zu", row->steps);
     if (!isnan(display->objective))
-        snprintf(objective, sizeof objective, "  objective %.6g", display->objective);
+        snprintf(objective, sizeof objective, ": upper objective %.6g", display->objective);
     if (!isnan(display->main_metric))
-        snprintf(metric, sizeof metric, "  %s %.4g", row->names[row->first_metric], display->main_metric);
-    const double pace = (now() - display->began) / (double)(row->step - display->first_step);
-    const double left = rblo_run_stop_reason(run) ? 0 : round(pace * (double)(row->steps - row->step));
-    const bool hours = left >= 3600;
-    const double small_units = hours ? floor(left / 60) : left;
-    snprintf(line, capacity, "step %zu/%zu%s%s  %.0f%s%02.0f%s left", row->step, row->steps, objective,
-             metric, floor(small_units / 60), hours ? "h" : "m", fmod(small_units, 60), hours ? "m" : "s");
+        snprintf(metric, sizeof metric, ", %s %.4g", row->names[row->first_metric], display->main_metric);
+    describe_time(display, run, time, sizeof time);
+    snprintf(line, capacity, "step %zu%s%s%s%s", row->step, limit, objective, metric, time);
 }
 
 void progress_update(progress *display, const rblo_run *run) {

@@ -1,54 +1,20 @@
 /* rblo run */
+#include "answer.h"
 #include "cli.h"
 #include "progress.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 typedef struct run_options {
     char *out;
-    int threads, json, dry_run, resume, force, quiet;
+    int threads, json, dry_run, resume, force, quiet, verbose;
 } run_options;
 
 static bool keep_going(const rblo_run *run, void *display) {
     progress_update(display, run);
     return !interrupted();
-}
-
-static bool is_count(double value) {
-    return value == floor(value) && fabs(value) < 1e15;
-}
-
-static void print_constraints(const rblo_run *run) {
-    const rblo_constraint_view *constraint = NULL;
-    for (size_t i = 0; (constraint = rblo_run_constraint(run, i)); i++) {
-        double largest = 0;
-        for (size_t j = 0; j < constraint->count; j++)
-            largest = fabs(constraint->multipliers[j]) > fabs(largest) ? constraint->multipliers[j] : largest;
-        printf("%s%s constraint %s: violation %.2g, %smultiplier %.6g\n", i == 0 ? "\n" : "",
-               constraint->level == RBLO_UPPER ? "upper" : "lower", constraint->name, constraint->violation,
-               constraint->count > 1 ? "largest " : "", largest);
-    }
-}
-
-static void print_row(const rblo_run *run, const char *out) {
-    const rblo_row *row = rblo_run_row(run);
-    int width = (int)strlen("stop_reason");
-    for (size_t i = 0; i < row->column_count; i++)
-        if ((int)strlen(row->names[i]) > width)
-            width = (int)strlen(row->names[i]);
-    for (size_t i = 0; i < row->column_count; i++)
-        if (!isnan(row->values[i]))
-            printf("%-*s  %.*g\n", width, row->names[i], is_count(row->values[i]) ? 15 : 6, row->values[i]);
-    printf("%-*s  %s\n", width, "stop_reason", rblo_run_stop_reason(run));
-    if (out)
-        printf("%-*s  %s\n", width, "results", out);
-    print_constraints(run);
-    printf("\n%s\n", rblo_run_verdict(run));
-    if (rblo_run_remark(run))
-        printf("\n%s\n", rblo_run_remark(run));
 }
 
 static int solve(rblo_run *run, const run_options *options) {
@@ -73,7 +39,7 @@ static int solve(rblo_run *run, const run_options *options) {
     if (json)
         fputs(json, stdout);
     else if (solved == RBLO_OK)
-        print_row(run, options->out);
+        print_answer(run, options->out, options->verbose);
     if (strcmp(rblo_run_stop_reason(run), "interrupted") != 0)
         return status;
     return complain(EXIT_INTERRUPTED, "interrupted after step %zu%s", rblo_run_row(run)->step,
@@ -120,6 +86,8 @@ int command_run(int argc, const char **argv) {
         {"json", '\0', POPT_ARG_NONE, &options.json, 0, "print the summary as JSON", NULL},
         {"dry-run", '\0', POPT_ARG_NONE, &options.dry_run, 0, "check the run and print it resolved", NULL},
         {"quiet", 'q', POPT_ARG_NONE, &options.quiet, 0, "show no progress", NULL},
+        {"verbose", 'v', POPT_ARG_NONE, &options.verbose, 0,
+         "also print the counters, and the evidence of convergence", NULL},
         POPT_TABLEEND,
     };
     arguments given = arguments_parse(argc, argv, table, "RUN [KEY=VALUE...] [OPTION...]", 1, SIZE_MAX);

@@ -1,3 +1,3 @@
-foreach name : ['errors', 'manual', 'outputs', 'resume', 'shipped']
+foreach name : ['ending', 'errors', 'manual', 'outputs', 'resume', 'shipped']
   suites += {'cli-' + name: files(name + '.c')}
 endforeach

@@ -73,8 +73,8 @@ END_TEST
 START_TEST(a_terminal_gets_one_line_that_rewrites_itself) {
     const outcome result = shell("TERM=xterm script -qec 'rblo run latitude' /dev/null");
     ASSERT_EXIT(result, 0);
-    ASSERT_CONTAINS(result.out, "\rstep 1/100  objective 0.394365  value 0.4  0m");
-    ASSERT_CONTAINS(result.out, " left\033[K\r");
+    ASSERT_CONTAINS(result.out, "\rstep 1/100: upper objective 0.394365, value 0.4");
+    ASSERT_CONTAINS(result.out, "\033[K\r");
 }
 END_TEST
 

@@ -50,7 +50,9 @@ rblo_status row_open(rblo_run *run, const declarations *declared) {
                           .column_count = count,
                           .first_metric = first_metric,
                           .names = names,
-                          .values = run->row_values};
+                          .values = run->row_values,
+                          .fixed_length = value_get(run->upper.settings, "tolerance")->real == 0 &&
+                                          value_get(run->upper.settings, "reduction")->real == 0};
     memcpy(names + first_metric, declared->metrics, declared->metric_count * sizeof *names);
     for (size_t i = 0; i < first_metric; i++) {
         const char *wanted = i < HOST_COLUMNS ? host_columns[i] : run->own_names[i - HOST_COLUMNS];

@@ -173,6 +173,9 @@ typedef struct rblo_row {
     /* False after a step that a run with batches leaves out of its trace. The objectives and the norms are
      * then NaN too. */
     bool traced;
+    /* Whether the run has neither upper.tolerance nor upper.reduction, and so is meant to take all `steps`.
+     */
+    bool fixed_length;
 } rblo_row;
 
 RBLO_API const rblo_row *rblo_run_row(const rblo_run *run);

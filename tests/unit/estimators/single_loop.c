@@ -84,7 +84,7 @@ END_TEST
 
 START_TEST(divergence_and_idle_settings_are_told) {
     static const char *const cases[][2] = {
-        {"lower.stepsize.size=1.1 upper.stepsize.size=1e-30 upper.steps=30", "the lower loop diverges"},
+        {"lower.stepsize.size=1.1 upper.stepsize.size=1e-30 upper.steps=30", "the lower level diverges"},
         {"upper.stepsize.size=5 upper.steps=60", "the run diverges"},
         {"lower.steps=5 upper.steps=9", "lower.steps has no effect"},
         {"lower.batch=99 upper.steps=9", "more than the 23 rows"},

@@ -77,8 +77,9 @@ START_TEST(a_start_that_fails_is_passed_over) {
 END_TEST
 
 START_TEST(starts_that_are_cut_short_say_that_none_converged) {
-    ASSERT_CONTAINS(rblo_run_verdict(solve_run(MIRRLEES, "starts=3 estimator=rbda upper.steps=2")),
-                    "best of 3 starts, and none of them converged");
+    ASSERT_CONTAINS(
+        rblo_run_verdict(solve_run(MIRRLEES, "starts=3 estimator=rbda upper.steps=2 upper.reduction=1e-9")),
+        "best of 3 starts, and none of them converged");
 }
 END_TEST
 

@@ -35,8 +35,8 @@ static const char *const estimators[] = {"cg", "ns", "hinv", "ad", "rbda estimat
 START_TEST(a_diverging_lower_loop_is_told_under_every_estimator) {
     const char *chosen = format("estimator=%s", estimators[_i]), *upper = "sum((y - 2) ** 2) / 2";
     assert_warns(line("11 * sum((y - x) ** 2)", upper), format("%s upper.stepsize.size=1e-9", chosen),
-                 "lower loop diverges");
-    assert_warns(line("10.02 * sum((y - x) ** 2)", upper), chosen, "lower loop diverges");
+                 "lower level diverges");
+    assert_warns(line("10.02 * sum((y - x) ** 2)", upper), chosen, "lower level diverges");
     quiet_run(line("4 * sum((y - x) ** 2)", upper), chosen);
 }
 END_TEST
@@ -45,31 +45,31 @@ START_TEST(other_lower_loops_that_diverge_are_told) {
     const char *upper = "sum((y - 2) ** 2) / 2";
     assert_warns(line("11 * sum((y - x) ** 2)", upper), "", "smaller lower stepsize");
     assert_warns(line("11e-12 * sum((y - x) ** 2)", upper), "lower.stepsize.size=1e11",
-                 "lower loop diverges");
+                 "lower level diverges");
     assert_warns(line("11 * sum((y - x) ** 2)", upper), "lower.steps=1 upper.steps=30",
-                 "lower loop diverges");
-    assert_warns(line("25 * sum((y - x) ** 2)", upper), "lower.optimizer=momentum", "lower loop diverges");
+                 "lower level diverges");
+    assert_warns(line("25 * sum((y - x) ** 2)", upper), "lower.optimizer=momentum", "lower level diverges");
     assert_warns(line("-sum((y - x) ** 2)", upper), "estimator=ad", "f has a minimum");
     assert_warns(line("-sum((y - x) ** 2) / 4", upper),
                  "estimator=ad upper.steps=20 upper.stepsize.size=1e-9", "f has a minimum");
     assert_warns(line("90 * sum(softplus(y - x) + softplus(x - y))", upper),
-                 "estimator=ad upper.stepsize.size=1e-9", "lower loop diverges");
+                 "estimator=ad upper.stepsize.size=1e-9", "lower level diverges");
     assert_warns(run_of("{shape: [2], start: '[3, 4]'}", "{manifold: sphere, shape: [2], start: '[1, 0]'}",
                         "-10 * x @ y", "y[0]"),
-                 "estimator=ad upper.steps=1", "lower loop diverges");
+                 "estimator=ad upper.steps=1", "lower level diverges");
 }
 END_TEST
 
 START_TEST(a_diverging_upper_loop_is_told) {
     const char *lower = "5 * sum((y - x) ** 2)";
     assert_warns(line(lower, "11 * sum((y - 2) ** 2)"), "", "smaller upper stepsize");
-    assert_warns(line(lower, "11 * sum((y - 2) ** 2)"), "estimator=ad upper.steps=2", "upper loop diverges");
-    assert_warns(line(lower, "10 * sum((y - 2) ** 2)"), "upper.steps=40", "upper loop diverges");
+    assert_warns(line(lower, "11 * sum((y - 2) ** 2)"), "estimator=ad upper.steps=2", "upper level diverges");
+    assert_warns(line(lower, "10 * sum((y - 2) ** 2)"), "upper.steps=40", "upper level diverges");
     assert_warns(line(lower, "90 * sum(softplus(y - 2) + softplus(2 - y))"), "upper.steps=40",
-                 "upper loop diverges");
+                 "upper level diverges");
     assert_warns(line(lower, "-sum(y ** 2)"), "upper.steps=100", "F has a minimum");
     assert_warns(line(lower, "25 * sum((y - 2) ** 2)"), "upper.optimizer=momentum upper.steps=20",
-                 "upper loop diverges");
+                 "upper level diverges");
     quiet_run(line(lower, "9 * sum((y - 2) ** 2)"), "upper.steps=40");
     quiet_run(line(lower, "sum((y - 2) ** 2)"), "upper.optimizer=momentum upper.steps=15");
 }
@@ -104,7 +104,7 @@ START_TEST(the_evidence_has_its_closed_form) {
                                     "upper.steps=1 estimator=ns estimator.scale=0.5 estimator.iterations=10");
     ck_assert_double_eq_tol(rblo_run_value(run, "linear_residual"), pow(0.5, 10), 1e-14);
     ck_assert_double_eq_tol(rblo_run_value(run, "lower_gradient_norm"), pow(0.9, 20), 1e-14);
-    ASSERT_CONTAINS(rblo_run_verdict(run), "not converged: the hypergradient's norm is 1, which");
+    ASSERT_CONTAINS(rblo_run_verdict(run), "The hypergradient's norm is 1.");
     ck_assert(
         rblo_run_converged(quiet_run(line("sum((y - x) ** 2) * 4", "sum(y ** 2) * 4"), "upper.steps=30")));
 }

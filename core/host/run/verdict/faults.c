@@ -1,5 +1,5 @@
-/* Faults that make a run's numbers wrong. Only the first is told, from the inside out, since it usually
- * causes the rest. */
+/* Faults that make a run's numbers wrong. They are looked for from the lower level outwards, and only the
+ * first is reported, since it usually causes the rest. */
 #include "run/parts.h"
 
 #include <rblo/kit/dense.h>
@@ -60,18 +60,17 @@ static bool warn_of_lower_loop(rblo_run *run) {
     if (!(start > 0) || probe_loop(run, &end, &overshoots) != RBLO_OK)
         return false;
     if (overshoots && end > LOWER_BLOW_UP * NEGLIGIBLE * scale)
-        host->warn(
-            host,
-            "the lower loop diverges: its gradient went from %.3g to %.3g in the last loop, and its steps "
-            "overshoot, so the results are wrong; choose a smaller lower stepsize, or name none",
-            start, end);
+        host->warn(host,
+                   "the lower level diverges: its stepsize is so large that a further inner step raises the "
+                   "objective, so "
+                   "the results are wrong; choose a smaller lower stepsize, or leave lower.stepsize out");
     else if (end > scale && fmin(end, run->current.seen.columns[COLUMN_LOWER_GRADIENT_NORM]) >
                                 LOWER_BLOW_UP * run->history.first_lower_scale)
-        host->warn(
-            host,
-            "the lower loop diverges: its gradient grew from %.3g to %.3g in the last loop, so the results "
-            "are wrong; check that f has a minimum%s",
-            start, end, run->lower.group_count > 0 ? ", or choose a smaller lower stepsize" : "");
+        host->warn(host,
+                   "the lower level diverges: its gradient's norm grew from %.3g to %.3g in the last inner "
+                   "loop, so the results "
+                   "are wrong; check that f has a minimum%s",
+                   start, end, run->lower.group_count > 0 ? ", or choose a smaller lower stepsize" : "");
     else
         return false;
     return true;
@@ -86,23 +85,24 @@ static bool warn_of_implicit_estimate(const rblo_run *run, double lower_ratio) {
         return false;
     if (seen->doubts & DOUBT_CROSSES_BOUNDS)
         host->warn(host,
-                   "the %s leaves entries of y whose bounds are active in its linear system, so the "
-                   "hypergradient is "
-                   "wrong; build it again with this rblo's kit, or unroll the loop",
+                   "the %s ignores the active bounds on y when it solves its linear system, so the "
+                   "hypergradient is wrong; "
+                   "rebuild that plugin with this version of rblo, or use an unrolled estimator such as ad",
                    run->estimator->label);
     else if ((!(seen->y_error <= NEGLIGIBLE) && lower_ratio > LARGE) ||
              (seen->y_error > sqrt(LARGE) && lower_ratio > NEGLIGIBLE))
-        host->warn(
-            host,
-            "the last lower loop ended far from stationary, with %.2g of its gradient left, but the %s "
-            "assumes a solution; raise lower.steps, or choose a better lower stepsize or optimizer",
-            lower_ratio, run->estimator->label);
+        host->warn(host,
+                   "the last inner loop ended far from stationary: the lower gradient still has %.2g times "
+                   "its largest norm, "
+                   "but the %s assumes that it is zero; raise lower.steps, or choose a better lower stepsize "
+                   "or optimizer",
+                   lower_ratio, run->estimator->label);
     else if (residual > LARGE)
         host->warn(
             host,
             "the %s did not converge on its last linear system, whose relative residual is %.2g, so the "
-            "hypergradient is inexact; raise its iterations, or unroll the loop if the lower Hessian is "
-            "singular",
+            "hypergradient is inexact; give it more iterations, or use an unrolled estimator such as ad if "
+            "the lower Hessian is singular",
             run->estimator->label, residual);
     else
         return false;
@@ -147,17 +147,17 @@ static bool warn_of_upper_loop(rblo_run *run) {
     run->diverged = !run->trials && ratio > LARGE && past->first_norm > 0 &&
                     norm > UPPER_BLOW_UP * past->first_norm && past->last_move >= past->longest_move / 2;
     if (!run->trials && swinging && rebounded && ratio > LARGE)
-        host->warn(
-            host,
-            "the upper loop diverges: x swings to and fro, and F went from %.6g to %.6g; choose a smaller "
-            "upper stepsize, or name none",
-            past->first_value, past->last_value);
+        host->warn(host,
+                   "the upper level diverges: x oscillates, and F went from %.6g to %.6g; choose a smaller "
+                   "upper stepsize, "
+                   "or leave upper.stepsize out",
+                   past->first_value, past->last_value);
     else if (run->diverged)
-        host->warn(
-            host,
-            "the upper loop diverges: the hypergradient grew from %.3g to %.3g, and F is %.6g; check that F "
-            "has a minimum, or choose a smaller upper stepsize",
-            past->first_norm, norm, past->last_value);
+        host->warn(host,
+                   "the upper level diverges: the hypergradient's norm grew from %.3g to %.3g, and F is "
+                   "%.6g; check that F "
+                   "has a minimum, or choose a smaller upper stepsize",
+                   past->first_norm, norm, past->last_value);
     else if (past->ending == STALLED)
         host->warn(host, "the upper line search stalled short of a minimum. F may have kinks or jumps, the "
                          "unknowns may have very different "
@@ -165,7 +165,8 @@ static bool warn_of_upper_loop(rblo_run *run) {
     else if (value_get(run->upper.settings, "reduction")->real > 0 && past->ending == GOING_ON &&
              run_index(run) >= FEWEST_EARNEST_STEPS && ratio > NEGLIGIBLE)
         host->warn(host,
-                   "the run did not converge in %zu steps, and %.2g of the hypergradient is left; raise "
+                   "the run did not converge in %zu steps, and the hypergradient still has %.2g times its "
+                   "largest norm; raise "
                    "upper.steps, scale the upper unknowns to similar sizes, and check that F has a minimum",
                    run_index(run), ratio);
     else
@@ -192,7 +193,8 @@ static bool warn_of_noisy_run(rblo_run *run, double lower_ratio) {
     if (f > first_f && lower_ratio > sqrt(LARGE) &&
         end[COLUMN_LOWER_GRADIENT_NORM] > lower_norm_at_start(run))
         host->warn(host,
-                   "the lower loop diverges: f is %.6g, but %.6g at the initial y, so the results are wrong; "
+                   "the lower level diverges: f is %.6g, which is above its value of %.6g at the initial y, "
+                   "so the results are wrong; "
                    "choose a smaller lower stepsize, or a larger lower.batch",
                    f, first_f);
     else if ((past->last_value - first_upper > LOWER_BLOW_UP * usual_rise && norm > past->first_norm) ||
