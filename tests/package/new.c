@@ -83,7 +83,7 @@ START_TEST(printed_commands_work_with_meson) {
         _i ? "export PKG_CONFIG_PATH=$PWD/elsewhere:$PKG_CONFIG_PATH;" : "", _i ? "estimator" : "manifold");
     ASSERT_EXIT(result, 0);
     ASSERT_CONTAINS(result.out, "0 failed");
-    ASSERT_CONTAINS(result.out, "stop_reason");
+    ASSERT_CONTAINS(result.out, "upper (F)");
     ck_assert_ptr_null(strstr(result.out, "librblo.so"));
     ck_assert_str_eq(shell("grep -v -e asan -e '^$' -e ':$' exported | sort -u").out, "rblo_plugin\n");
 }
