@@ -31,6 +31,7 @@ plugin_sources += {
     'kernels/layout.c',
     'kernels/linear.c',
     'kernels/memo.c',
+    'kernels/columns.c',
     'kernels/product.c',
     'kernels/sharing.c',
     'kernels/softmax.c',

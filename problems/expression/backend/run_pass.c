@@ -20,7 +20,7 @@ static double *sums_of(const running_pass *r, size_t index) {
 }
 
 static void run_block(const running_pass *r, size_t first, size_t last, double *sums) {
-    if (!r->recalled)
+    if (!r->recalled && r->support.whole)
         multiply_rows(&r->opening, &r->opening_shape, &r->support, first, last);
     double *totals = sums + in_whole_lines(r->last->node->size);
     for (const step *s = r->first + 1; s < r->last; s++) {
@@ -38,6 +38,9 @@ static void run_piece(void *data, size_t index, size_t worker) {
     const pass *p = &r->first->pass;
     const size_t end = (index + 1) * p->rows / p->pieces;
     rblo_zero(p->sums_size, sums_of(r, index));
+    /* A product with a few columns shares no cache lines with Xᵀ r, and is faster in one go. */
+    if (!r->recalled && !r->support.whole)
+        multiply_rows(&r->opening, &r->opening_shape, &r->support, index * p->rows / p->pieces, end);
     for (size_t row = index * p->rows / p->pieces, next = 0; row < end; row = next) {
         next = end - row < 2 * p->block ? end : row + p->block;
         run_block(r, row, next, sums_of(r, index));

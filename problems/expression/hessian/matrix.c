@@ -1,6 +1,8 @@
 /* The Hessian at some entries, lane by lane. */
 #include "parts.h"
 
+#include "../kernels/columns.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -115,10 +117,17 @@ typedef struct panel {
     size_t stride;
 } panel;
 
-static panel panel_for(assembly *a, size_t side, table whole, choice c, size_t rows) {
+static rblo_matrix matrix_of(const bridge *b, const call_context *call) {
+    const table t = table_of(b, call);
+    return (rblo_matrix){t.data, b->result.lines, b->operand.lines, t.row_stride, t.column_stride, RBLO_FULL};
+}
+
+static panel panel_for(assembly *a, size_t side, rblo_matrix whole, choice c, size_t rows) {
     const size_t stride = (c.line_count + 7) / 8 * 8;
-    return (panel){excerpt_of(whole, c.lines, c.line_count),
-                   reserve(a, &a->panels[side], rblo_times(rows, stride), sizeof(double)), stride};
+    const rblo_matrix source = view_of_columns(a->graph->tools, whole, c.line_count, c.lines);
+    return (panel){
+        excerpt_of((table){source.data, source.row_stride, source.column_stride}, c.lines, c.line_count),
+        reserve(a, &a->panels[side], rblo_times(rows, stride), sizeof(double)), stride};
 }
 
 static rblo_matrix filled_part(const panel *p, size_t rows) {
@@ -131,8 +140,8 @@ static table multiply_crossings(const request *r, const lane *l, choice out, cho
     assembly *a = r->assembly;
     const size_t height = smaller(PANEL_ROWS, l->crossing_count),
                  size = rblo_times(out.line_count, in.line_count);
-    const panel left = panel_for(a, 0, turned(table_of(l->outer, r->call)), out, height);
-    const panel right = panel_for(a, 1, table_of(l->inner, r->call), in, height);
+    const panel left = panel_for(a, 0, rblo_transposed(matrix_of(l->outer, r->call)), out, height);
+    const panel right = panel_for(a, 1, matrix_of(l->inner, r->call), in, height);
     const bool symmetric = l->mirrored && out.line_count == in.line_count &&
                            memcmp(out.lines, in.lines, in.line_count * sizeof *in.lines) == 0;
     double *core = reserve(a, &a->core, size, sizeof *core);

@@ -1,5 +1,6 @@
 /* Which kernel serves a node. */
 #include "../sparse/kernels.h"
+#include "columns.h"
 #include "kernels.h"
 #include "walk.h"
 
@@ -53,6 +54,7 @@ static bool evaluate_matrices(const job *work) {
 
 void workshop_equip(graph *g, workshop *tools, const node *n) {
     equip_sparse(g, n);
+    equip_columns(g, tools, n);
     if (matrix_kernels[n->is.op].cubes == 0)
         return;
     const size_t order = rows_of(n->is.args[0]->is.shape);

@@ -21,6 +21,7 @@ typedef struct workshop {
     size_t order;   /* of the largest matrix that they serve */
     size_t room;    /* the doubles of each `matrix` */
     struct memo *memos;
+    struct column_copy *column_copies;
     bool single; /* narrow nodes compute in float32 */
 } workshop;
 

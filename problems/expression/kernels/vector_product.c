@@ -1,12 +1,12 @@
 #include "vector_product.h"
 
+#include "columns.h"
+
 enum {
     /* From this length the kit takes each row as a dot product of its own. */
     SHORTEST_ROW = 16,
-    /* Picking entries out of the rows pays if a row has this many for each one that is picked. */
-    SPARSENESS = 12,
-    /* Rows that are picked from together, so that their cache misses overlap. */
-    TOGETHER = 8,
+    /* Rows whose sums are built together, so that each column is read in long runs. */
+    TOGETHER = 512,
 };
 
 bool as_vector_product(const node *n, vector_product *out) {
@@ -24,7 +24,7 @@ bool as_vector_product(const node *n, vector_product *out) {
 /* Only a constant X is known to be finite, so that its products with 0 can be left out. */
 void find_support(const job *work, const vector_product *p, support *out) {
     const double *u = work->in[!p->matrix];
-    const size_t most = smaller(p->columns / SPARSENESS, MOST_NONZEROS);
+    const size_t most = smaller(p->columns / FEW_COLUMNS, MOST_NONZEROS);
     out->whole = work->node->is.args[p->matrix]->stage != STAGE_CONSTANT || p->columns > UINT32_MAX;
     out->count = 0;
     for (size_t j = 0; !out->whole && j < p->columns; j++) {
@@ -34,16 +34,20 @@ void find_support(const job *work, const vector_product *p, support *out) {
         if (!out->whole)
             out->at[out->count++] = (uint32_t)j;
     }
+    locate_columns(work->tools, work->node->is.args[p->matrix], work->in[p->matrix]);
+    out->source = view_of_columns(work->tools, rblo_view(work->in[p->matrix], p->rows, p->columns),
+                                  out->whole ? 0 : out->count, out->at);
 }
 
-static inline void pick_from_rows(const job *work, const vector_product *p, const support *s, size_t first,
-                                  size_t count) {
-    const double *rows = work->in[p->matrix] + first * p->columns, *u = work->in[!p->matrix];
+static void add_columns(const job *work, const vector_product *p, const support *s, size_t first,
+                        size_t count) {
+    const double *u = work->in[!p->matrix];
     double sums[TOGETHER] = {0};
-    for (const uint32_t *j = s->at; j < s->at + s->count; j++)
-#pragma GCC unroll 8
+    for (const uint32_t *j = s->at; j < s->at + s->count; j++) {
+        const double *column = s->source.data + first * s->source.row_stride + *j * s->source.column_stride;
         for (size_t i = 0; i < count; i++)
-            sums[i] += rows[i * p->columns + *j] * u[*j];
+            sums[i] += column[i * s->source.row_stride] * u[*j];
+    }
     for (size_t i = 0; i < count; i++)
         work->out[first + i] = (work->adds ? work->out[first + i] : 0) + work->factor * sums[i];
 }
@@ -58,10 +62,8 @@ void multiply_rows(const job *work, const vector_product *p, const support *s, s
                      rblo_view(work->in[!p->matrix], p->columns, 1), work->adds, work->out + first);
         return;
     }
-    for (; first + TOGETHER <= last; first += TOGETHER)
-        pick_from_rows(work, p, s, first, TOGETHER);
-    for (; first < last; first++)
-        pick_from_rows(work, p, s, first, 1);
+    for (; first < last; first += TOGETHER)
+        add_columns(work, p, s, first, smaller(TOGETHER, last - first));
 }
 
 void add_rows(const job *work, const vector_product *p, size_t first, size_t last, double *sum) {

@@ -21,6 +21,7 @@ typedef struct support {
     bool whole; /* all do; or else only those listed */
     size_t count;
     uint32_t at[MOST_NONZEROS];
+    rblo_matrix source; /* X, or a copy of those columns */
 } support;
 
 void find_support(const job *work, const vector_product *p, support *out);

@@ -93,6 +93,7 @@ static bool check_every_mix(const char *parameters, bool upper_is_assembled) {
         const double *whole = from_products(&p, query);
         check_hessian(&p, query, whole, 1, parameters);
         check_hessian(&p, query, whole, 3, parameters);
+        check_hessian(&p, query, whole, 7, parameters); /* so few columns of data are read from a copy */
         if (assembled && (upper_is_assembled || query.upper_weight == 0))
             check_diagonal(&p, query, whole, parameters);
     }
