@@ -32,9 +32,33 @@ static double cost_by_products(const rblo_preconditioner *pre) {
     return (double)pre->count * rblo_hessian_cost(pre->hessian);
 }
 
+/* Whether the latest matrix was made at this point and has all the entries, as it does after pinning some. */
+static bool is_submatrix(const rblo_preconditioner *pre) {
+    bool contained =
+        pre->state->has_factor && pre->state->shift == 0 && pre->factor_version >= pre->hessian->moved_at;
+    for (size_t j = 0; contained && j < pre->count; j++)
+        contained = pre->factored[pre->entries[j]];
+    return contained;
+}
+
+/* Moves the scaled matrix's rows and columns for the entries to the front, in place. */
+static void take_submatrix(rblo_preconditioner *pre) {
+    size_t order = 0, *places = pre->places;
+    for (size_t i = 0, j = 0; i < pre->hessian->bilevel->lower->dimension; i++) {
+        const bool stays = j < pre->count && pre->entries[j] == i;
+        if (stays)
+            places[j++] = order;
+        order += pre->factored[i];
+        pre->factored[i] = stays;
+    }
+    for (size_t j = 0; j < pre->count; j++)
+        for (size_t k = 0; k < pre->count; k++)
+            pre->matrix[j * pre->count + k] = pre->matrix[places[j] * order + places[k]];
+}
+
 double rblo_factor_cost(const rblo_preconditioner *pre) {
     const double m = (double)pre->count;
-    return fmin(cost_at_once(pre), cost_by_products(pre)) + m * m * (m / 3 + 30);
+    return (is_submatrix(pre) ? 0 : fmin(cost_at_once(pre), cost_by_products(pre))) + m * m * (m / 3 + 30);
 }
 
 static void gather(const rblo_preconditioner *pre, const double *v, double *out) {
@@ -140,17 +164,26 @@ static double next_shift(double shift) {
                                       : shift * (shift < 1e-3 ? 1e3 : 10);
 }
 
+static rblo_status make_matrix(rblo_preconditioner *pre) {
+    RBLO_TRY(assemble(pre));
+    if (!pre->hessian->bilevel->lower->flat && pre->count > 0)
+        RBLO_TRY(fill_normal_space(pre));
+    pre->state->has_diagonal = false;
+    equilibrate(pre);
+    RBLO_REQUIRE(pre->host, rblo_finite(pre->count * pre->count, pre->matrix), RBLO_NUMERICAL_ERROR,
+                 "the lower Hessian is not finite");
+    return RBLO_OK;
+}
+
 rblo_status rblo_factor_make(rblo_preconditioner *pre) {
     preconditioner_state *state = pre->state;
     const size_t m = pre->count;
+    const bool reuses = is_submatrix(pre);
     state->has_factor = false;
-    RBLO_TRY(assemble(pre));
-    if (!pre->hessian->bilevel->lower->flat && m > 0)
-        RBLO_TRY(fill_normal_space(pre));
-    state->has_diagonal = false;
-    equilibrate(pre);
-    RBLO_REQUIRE(pre->host, rblo_finite(m * m, pre->matrix), RBLO_NUMERICAL_ERROR,
-                 "the lower Hessian is not finite");
+    if (reuses)
+        take_submatrix(pre);
+    else
+        RBLO_TRY(make_matrix(pre));
     for (state->shift = 0; !try_cholesky(pre); state->shift = next_shift(state->shift)) {
         RBLO_REQUIRE(pre->host, isfinite(state->shift), RBLO_NUMERICAL_ERROR, "the lower Hessian overflowed");
         rblo_shift_diagonal(m, next_shift(state->shift) - state->shift, pre->matrix);

@@ -40,7 +40,7 @@ void rblo_hessian_restrict(const rblo_hessian *hessian, double *v) {
 
 rblo_status rblo_hessian_move(rblo_hessian *hessian, const double *y) {
     hessian->y = y;
-    hessian->version++;
+    hessian->moved_at = ++hessian->version;
     return hessian->bilevel->gradient(hessian->bilevel, y, hessian->weights, hessian->saved, false,
                                       hessian->gradient);
 }

@@ -13,6 +13,7 @@ struct rblo_hessian {
     bool ignored_only; /* the system is over the blocks that f ignores, instead of the others */
     bool *pinned;      /* NULL, or for each entry whether it is left out too */
     uint64_t version;  /* changes whenever the operator does */
+    uint64_t moved_at; /* the version of the latest move; later ones differ only in what is pinned */
 };
 
 static inline bool rblo_hessian_has_block(const rblo_hessian *hessian, const rblo_block *block) {

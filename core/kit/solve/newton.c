@@ -27,9 +27,11 @@
 #define VALUE_PROGRESS 0.3
 enum { MOST_ROUNDING_STEPS = 2, MOST_IDLE_STEPS = 25 };
 
-/* Ratios to the size of y: a step that is only rounding, even in float32; the move off a saddle; the longest
- * first trial where the curvature is not positive; and the growth that shows that there is no minimum. */
+/* Ratios to the size of y: a step that is only rounding, even in float32; one that is so in float64; the move
+ * off a saddle; the longest first trial where the curvature is not positive; and the growth that shows that
+ * there is no minimum. */
 #define ROUNDING_STEP 1e-4
+#define SETTLED_STEP 1e-12
 #define ESCAPE_STEP 1e-3
 #define BLIND_STEP 1.0
 #define RUNAWAY 1e50
@@ -311,6 +313,17 @@ static bool is_rounding(const loop *at) {
             length <= ROUNDING_STEP * rblo_norm(n, at->y));
 }
 
+/* Whether the latest step changed neither the value nor y beyond their last digits. A warm start may be that
+ * good, and no further step can then reduce the gradient. Near the edge of a curved manifold, steps are also
+ * that short, but they grow. */
+static bool is_settled(const loop *at) {
+    const rblo_space *space = at->newton->hessian->bilevel->lower;
+    const size_t n = space->dimension;
+    return space->flat && at->promise <= DBL_EPSILON * fabs(at->iterate.value) &&
+           at->newton->curvature == RBLO_CURVATURE_POSITIVE && !at->newton->is_stopped &&
+           rblo_norm(n, at->newton->direction) <= SETTLED_STEP * rblo_norm(n, at->y);
+}
+
 static rblo_status descend(loop *at) {
     rblo_newton *newton = at->newton;
     rblo_newton_goal *goal = at->goal;
@@ -337,7 +350,7 @@ static rblo_status descend(loop *at) {
             RBLO_TRY(measure(newton, &left));
             left /= first_norm;
         }
-        if (left <= wanted)
+        if (left <= wanted || is_settled(at))
             return RBLO_OK;
         const bool rounding = is_rounding(at);
         const bool gains = marked_value - at->iterate.value >

@@ -61,6 +61,7 @@ rblo_status rblo_preconditioner_create(const rblo_host *host, rblo_hessian *hess
     for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
         RBLO_ALLOCATE(host, *vectors[i], n);
     RBLO_ALLOCATE(host, pre->entries, n);
+    RBLO_ALLOCATE(host, pre->places, capacity);
     RBLO_ALLOCATE(host, pre->packed, capacity);
     RBLO_ALLOCATE(host, pre->matrix, capacity * capacity);
     const size_t order = capacity < WORKSPACE_ORDER ? capacity : WORKSPACE_ORDER;

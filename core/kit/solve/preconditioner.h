@@ -35,6 +35,7 @@ struct rblo_preconditioner {
     uint64_t factor_version; /* of the Hessian that was factored */
     bool unscaled;           /* this solve uses the identity, and `diagonal` only for its norms */
     size_t count, *entries;  /* those in the system now */
+    size_t *places;          /* of those, in the matrix that was last factored */
     double *matrix, *packed, *work[3];
     rblo_workspace *workspace;
     double *residual, *preconditioned, *search, *image; /* of conjugate gradients */
