@@ -23,8 +23,8 @@ enum { MOST_TRIALS = 25, MOST_REFINEMENTS = 6 };
 #define VALUE_NOISE 1e-7
 #define SHORT_MOVE 1e-3
 
-/* At a kink or a jump, interpolation crawls: it leaves this ratio of the bracket. Bisection then takes over.
- */
+/* At a kink or a jump, interpolation crawls: it leaves this ratio of the bracket. `towards_kink` then takes
+ * over. */
 #define CRAWLING_RATIO 0.7
 enum { MOST_CRAWLS = 2 };
 
@@ -142,6 +142,16 @@ static double between(const rblo_line_search *search, const sample *origin, cons
     return low->t + (high->t - low->t) * (isnan(fraction) ? 0.3 : fmin(fmax(fraction, 0.03), 0.9));
 }
 
+/* Where the tangents at the two ends cross, as they do at a kink. It takes the middle if they cross outside
+ * the bracket, as at a jump, or at its far end, as before a steep wall. Newton's objective has no kinks. */
+static double towards_kink(const rblo_line_search *search, const sample *low, const sample *high) {
+    const double width = high->t - low->t;
+    const double fraction = (high->slope - (high->value - low->value) / width) / (high->slope - low->slope);
+    return !search->for_newton && high->slope > 0 && fraction > 0 && fraction < CRAWLING_RATIO
+               ? low->t + width * fraction
+               : (low->t + high->t) / 2;
+}
+
 static double beyond(const sample *origin, const sample *low) {
     const double factor = interpolate(origin, low, true);
     return low->t * (isnan(factor) ? 4 : fmin(fmax(factor, 1.1), MOST_GROWTH));
@@ -193,7 +203,7 @@ rblo_status rblo_line_search_run(rblo_line_search *search, rblo_iterate *iterate
         crawls += high.t - low.t > CRAWLING_RATIO * width;
         refinements += best.t > 0;
         t = isinf(high.t)           ? fmin(beyond(&origin, &low), largest)
-            : crawls >= MOST_CRAWLS ? (low.t + high.t) / 2
+            : crawls >= MOST_CRAWLS ? towards_kink(search, &low, &high)
                                     : between(search, &origin, &low, &high);
     }
     if (best.t > 0 && best.t != at.t)
