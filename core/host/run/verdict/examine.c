@@ -76,7 +76,10 @@ bool examiner_has_budget(const examiner *tests) {
 rblo_status examiner_solve(examiner *tests, double accuracy, solving what, bool *solved) {
     rblo_run *run = tests->run;
     estimation *trial = &tests->trial;
-    run->call_limit = fmin(run_calls(run) + tests->most_calls, tests->last_call);
+    const double most_calls = tests->optional && accuracy == ROUGH_ACCURACY
+                                  ? fmin(tests->allowance, tests->most_calls)
+                                  : tests->most_calls;
+    run->call_limit = fmin(run_calls(run) + most_calls, tests->last_call);
     rblo_status status = what == SOLVE_LOWER ? rivals_compete(run, accuracy, trial) : RBLO_OK;
     if (status == RBLO_OK)
         status = what == SOLVE_ESTIMATE ? estimate_make(run, run_index(run), accuracy, trial)

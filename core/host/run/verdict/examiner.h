@@ -17,6 +17,7 @@ typedef struct examiner {
     double budget;     /* the count of calls at which optional tests stop */
     double last_call;  /* and at which any solve fails */
     double most_calls; /* for one solve */
+    bool optional;     /* the move under way may be given up, so its rough solve gets one allowance at most */
 
     estimation base;      /* the answer, with an accurate y */
     estimation trial;     /* the latest point tried */

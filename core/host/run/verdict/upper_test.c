@@ -270,9 +270,11 @@ static rblo_status scan_other_lengths(examiner *tests, scan *seen) {
             const bool needed =
                 (k == 1 && ray < 2) ||
                 (LENGTHS[k] > LENGTHS[0] ? changes[0] < -negligible_gain(tests) : is_undefined(changes));
+            tests->optional = !needed;
             if ((needed || examiner_has_budget(tests)) && (near || tests->steering))
                 RBLO_TRY(try_line(tests, ray / 2, signed_length(ray, k), near, &seen->changes[ray][k]));
         }
+    tests->optional = false;
     return RBLO_OK;
 }
 
