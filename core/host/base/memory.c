@@ -5,7 +5,13 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { ALIGNMENT = 64, LARGE = 1 << 20, HUGE_PAGE = 2 << 20 };
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(address, size) ((void)(address), (void)(size))
+#endif
+
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
 
 /* Stands in the ALIGNMENT bytes before the memory handed out. */
 struct allocation {
@@ -18,18 +24,15 @@ static char *align_up(char *address, size_t alignment) {
     return address + (alignment - (uintptr_t)address % alignment) % alignment;
 }
 
-/* Large sizes come from calloc, whose pages cost nothing until they are touched. Those that fill a huge page
+/* calloc's large blocks cost nothing until their pages are touched. Those that fill a huge page
  * start at one, since a fault for each small page would cost more than reading a file into them. */
 static allocation *obtain(size_t bytes) {
     const size_t total = bytes + ALIGNMENT, alignment = total >= HUGE_PAGE ? HUGE_PAGE : ALIGNMENT;
-    void *base = NULL;
-    if (bytes >= LARGE)
-        base = calloc(1, total + alignment);
-    else if (posix_memalign(&base, ALIGNMENT, total) == 0)
-        memset(base, 0, total);
+    char *base = calloc(1, total + alignment);
     if (!base)
         return NULL;
     allocation *header = (allocation *)(void *)align_up(base, alignment);
+    ASAN_POISON_MEMORY_REGION((char *)header + total, alignment - (size_t)((char *)header - base));
     if (alignment == HUGE_PAGE)
         madvise(header, total / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
     header->base = base;
