@@ -1,5 +1,5 @@
 /* Small runs against the outputs of an implementation in PyTorch autograd. Each folder of cases/ holds a
- * run.yaml, and under expected/ its trace and final blocks. */
+ * run.yaml, and under expected/ its trace and final blocks, which reference/regenerate.py computes. */
 #include "support.h"
 
 #include "system/files.h"
