@@ -2,68 +2,75 @@
 #include "cli.h"
 
 #include <cblas.h>
-#include <dlfcn.h>
-#include <errno.h>
 #include <fcntl.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+
+enum { BUFFER_MIB = 129 }; /* OpenBLAS's buffer for one thread, with a margin */
 
 static cpu_set_t allowed[8];
 static bool narrowed;
 
-/* As it is loaded, the pthread build starts a thread with a 128 MiB buffer for each core that it may use.
- * This runs earlier still, when the environment cannot yet be changed, and lets it see one core. */
-static void narrow_to_one_core(void) {
+/* Lets the pthread build see one core, so that it starts no threads. */
+static bool narrow_to_one_core(void) {
     cpu_set_t one[8] = {0};
     unsigned core = 0;
-    if (openblas_get_parallel() != OPENBLAS_THREAD || sched_getaffinity(0, sizeof allowed, allowed) != 0 ||
-        syscall(SYS_getcpu, &core, NULL, NULL) != 0)
-        return;
+    if (sched_getaffinity(0, sizeof allowed, allowed) != 0 || syscall(SYS_getcpu, &core, NULL, NULL) != 0)
+        return false;
     CPU_SET_S(core, sizeof one, one);
-    narrowed = sched_setaffinity(0, sizeof one, one) == 0;
+    return sched_setaffinity(0, sizeof one, one) == 0;
+}
+
+/* The threads that OpenBLAS prepares at most: one for each core, or as many as the variable asks for. */
+static size_t count_blas_threads(char *const *environment) {
+    static const char variable[] = "OMP_NUM_THREADS=";
+    const size_t cores = (size_t)sysconf(_SC_NPROCESSORS_CONF);
+    size_t asked = 0;
+    for (; *environment && asked == 0; environment++)
+        if (strncmp(*environment, variable, sizeof variable - 1) == 0)
+            asked = strtoul(*environment + sizeof variable - 1, NULL, 10);
+    return asked > 0 && asked < cores ? asked : cores;
+}
+
+static bool is_limited(int resource) {
+    struct rlimit limit;
+    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+}
+
+static bool has_room(size_t bytes) {
+    void *trial =
+        mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return trial != MAP_FAILED && munmap(trial, bytes) == 0;
+}
+
+/* As it is loaded, OpenBLAS maps a buffer for each of its threads, and retries for ever if there is no room.
+ * This runs earlier still, when the environment can be read but not yet changed. */
+static void prepare_for_blas(int argc, char **argv, char **environment) {
+    (void)argc, (void)argv;
+    const int build = openblas_get_parallel();
+    narrowed = build == OPENBLAS_THREAD && narrow_to_one_core();
+    if (narrowed || build == OPENBLAS_SEQUENTIAL || !(is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA)))
+        return;
+    const size_t threads = count_blas_threads(environment);
+    if (!has_room(threads * BUFFER_MIB << 20))
+        _exit(complain(
+            RBLO_BAD_INPUT,
+            "OpenBLAS needs %zu MiB as it is loaded, which ulimit -v or -d does not leave; raise the limit%s",
+            threads * BUFFER_MIB, threads > 1 ? ", or set OMP_NUM_THREADS=1" : ""));
 }
 
 __attribute__((section(".preinit_array"),
-               used)) static void (*const before_libraries)(void) = narrow_to_one_core;
-
-/* The sanitizers bring their own mmap, and other processors pass its arguments in other ways. */
-#if (defined(__x86_64__) || defined(__aarch64__)) && !defined(__SANITIZE_ADDRESS__) &&                       \
-    !defined(__SANITIZE_THREAD__)
-#define WATCHES_MAPPINGS true
-
-static bool is_in_openblas(const void *code) {
-    Dl_info caller, blas;
-    return dladdr(code, &caller) && dladdr(dlsym(RTLD_DEFAULT, "openblas_get_parallel"), &blas) &&
-           caller.dli_fbase == blas.dli_fbase;
-}
-
-/* Stands in for the C library's mmap, under both its names. OpenBLAS has no way to fail, and retries for
- * ever. Ending the program here spares the runs that never need its buffer from having to leave it room. */
-long watched_mmap(void *at, size_t size, int access, int flags, int file, long offset) __asm__("mmap");
-long watched_mmap(void *at, size_t size, int access, int flags, int file, long offset) {
-    const long address = syscall(SYS_mmap, at, size, access, flags, file, offset);
-    if (address == -1 && errno == ENOMEM && !(flags & MAP_HUGETLB) &&
-        is_in_openblas(__builtin_return_address(0)))
-        _exit(complain(RBLO_BAD_INPUT,
-                       "OpenBLAS needs %zu MiB more memory than is left; raise ulimit -v or -d%s", size >> 20,
-                       openblas_get_parallel() == OPENBLAS_OPENMP ? ", and set OMP_NUM_THREADS=1" : ""));
-    return address;
-}
-long watched_mmap64(void *at, size_t size, int access, int flags, int file, long offset) __asm__("mmap64")
-    __attribute__((alias("mmap")));
-#else
-#define WATCHES_MAPPINGS false
-#endif
+               used)) static void (*const before_libraries)(int, char **, char **) = prepare_for_blas;
 
 void prepare_process(void) {
     if (narrowed)
         sched_setaffinity(0, sizeof allowed, allowed);
-    if (WATCHES_MAPPINGS)
-        rblo_defer_blas_buffer();
     /* A file would take a closed stream's number, and then what is printed. */
     for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
         if (fcntl(stream, F_GETFD) < 0)

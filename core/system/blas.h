@@ -1,7 +1,7 @@
 /* Using OpenBLAS safely, whichever build it is. Each plugin calls it through its own copy of the kit, or by
  * itself, so the guard stands around the host's calls and not around OpenBLAS's. */
-#ifndef RBLO_KIT_SYSTEM_BLAS_H
-#define RBLO_KIT_SYSTEM_BLAS_H
+#ifndef RBLO_SYSTEM_BLAS_H
+#define RBLO_SYSTEM_BLAS_H
 
 #include <rblo/plugin.h>
 

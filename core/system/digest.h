@@ -1,6 +1,6 @@
 /* 64-bit digests that tell whether contents have changed. They are no defence against a forger. */
-#ifndef RBLO_KIT_SYSTEM_DIGEST_H
-#define RBLO_KIT_SYSTEM_DIGEST_H
+#ifndef RBLO_SYSTEM_DIGEST_H
+#define RBLO_SYSTEM_DIGEST_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,6 +1,6 @@
 /* Files and paths. Each failure names the path and the system's reason. */
-#ifndef RBLO_KIT_SYSTEM_FILES_H
-#define RBLO_KIT_SYSTEM_FILES_H
+#ifndef RBLO_SYSTEM_FILES_H
+#define RBLO_SYSTEM_FILES_H
 
 #include <rblo/kit/text.h>
 

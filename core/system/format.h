@@ -1,5 +1,5 @@
-#ifndef RBLO_KIT_SYSTEM_FORMAT_H
-#define RBLO_KIT_SYSTEM_FORMAT_H
+#ifndef RBLO_SYSTEM_FORMAT_H
+#define RBLO_SYSTEM_FORMAT_H
 
 #include <rblo/plugin.h>
 

@@ -1,7 +1,7 @@
 /* What the machine allows this process, under ulimit, taskset, and the cgroups of Slurm, systemd or Docker.
  */
-#ifndef RBLO_KIT_SYSTEM_MACHINE_H
-#define RBLO_KIT_SYSTEM_MACHINE_H
+#ifndef RBLO_SYSTEM_MACHINE_H
+#define RBLO_SYSTEM_MACHINE_H
 
 #include <stddef.h>
 

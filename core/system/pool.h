@@ -1,6 +1,6 @@
 /* The threads behind rblo_host.parallel. */
-#ifndef RBLO_KIT_SYSTEM_POOL_H
-#define RBLO_KIT_SYSTEM_POOL_H
+#ifndef RBLO_SYSTEM_POOL_H
+#define RBLO_SYSTEM_POOL_H
 
 #include <rblo/plugin.h>
 

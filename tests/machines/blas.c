@@ -168,7 +168,8 @@ static const struct {
     int status; /* the OpenMP build takes buffers as it is loaded, so there a refusal will always do */
 } limited[] = {
     {"-v 150000", "--version", 0},
-    {"-v 150000", "run latitude upper.steps=2", 0},
+    {"-v 150000", "run latitude upper.steps=2", 2},
+    {"-v 150000", "check manifold spd", 2},
     {"-v 150000", "run run.yaml", 2},
     {"-d 100000", "run run.yaml", 2},
     {"-v 280000", "run run.yaml --threads 4", 0},

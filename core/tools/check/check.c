@@ -18,6 +18,7 @@ rblo_status with_run(rblo_check *check, const rblo_value *tree, size_t threads, 
 
 /* The copy shares the caller's list of manifests. That list counts as full, so registering moves it first. */
 static rblo_status open_in(session *owner, const rblo_catalog *catalog, rblo_check **check) {
+    RBLO_TRY(session_start_threads(owner, 1)); /* a manifold is checked outside any run, and may call BLAS */
     RBLO_ALLOCATE(owner->host, *check, 1);
     (*check)->session = owner;
     (*check)->catalog = *catalog;
