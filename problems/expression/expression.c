@@ -71,7 +71,7 @@ static void read_rows(expression *e, rblo_declarations *declarations) {
     }
 }
 
-/* Plans `objective` as a model with nothing else in it but these metrics. Returns derivatives.ignored. */
+/* Compiles `objective` as a model with nothing else in it but these metrics. Returns derivatives.ignored. */
 static const bool *compile_alone(model *m, rblo_level which, node *objective, node **metrics,
                                  size_t metric_count, program_set *out, size_t saved_limit) {
     node *const whole[LEVELS] = {m->levels[RBLO_UPPER].objective, m->levels[RBLO_LOWER].objective};

@@ -14,7 +14,7 @@ static const small_problem problems[] = {
     {"ignored-block", "n: 12, d: 3, r: 2", {"stiefel", "spd"}},
     {"latitude", "limit: 0.9", {"box", "sphere"}},
     {"hyper-cleaning", "train: table.csv, validation: table.csv, corruption: 0.3", {"box", "euclidean"}},
-    {"clean-labels", "train: table.csv, validation: table.csv", {"box", "euclidean"}},
+    {"clean-labels", "train: table.csv, validation: table.csv, precision: double", {"box", "euclidean"}},
     {"few-shot",
      "data: table.csv, episodes: 3, test_episodes: 2, ways: 2, queries: 2, r: 2, lower_ridge: 1",
      {"stiefel", "euclidean"}},
@@ -34,9 +34,9 @@ static const rblo_plugin_info *next_plugin(rblo_kind kind, const char *manifold,
 
 static const char *small_run(const char *problem) {
     return format(
-        "{problem: %s, upper: {steps: 2, stepsize: {use: constant, size: 0.01}, optimizer: gradient},"
-        " lower: {steps: 4, optimizer: gradient, stepsize: {use: barzilai-borwein, size: 0.01, steps: 2, "
-        "max: 0.02}}}",
+        "{problem: %s, upper: {steps: 4, stepsize: {use: constant, size: 0.001}, optimizer: gradient},"
+        " lower: {steps: 4, optimizer: gradient, stepsize: {use: barzilai-borwein, size: 0.001, steps: 2, "
+        "max: 0.002}}}",
         problem);
 }
 
@@ -45,25 +45,40 @@ static const char *small_run(const char *problem) {
 static const char *choose(const rblo_plugin_info *estimator) {
     if (strcmp(estimator->name, "bome") == 0)
         return "estimator=bome estimator.eta=2";
-    const char *small = strcmp(estimator->name, "adarhd") == 0 ? " estimator.a0=100 estimator.b0=100" : "";
+    const char *small = strcmp(estimator->name, "adarhd") == 0 ? " estimator.a0=1e3 estimator.b0=1e3" : "";
     return format("estimator=%s%s", estimator->name, small);
 }
 
-/* Short steps differ between retractions only at second order, so the objectives nearly agree. */
-static size_t try_retractions(const char *run, const char *estimator, const char *level,
+static double final_objective(const char *run, const char *overrides) {
+    rblo_run *solved = solve_run(run, overrides);
+    const double objective = rblo_run_value(solved, "upper_objective");
+    rblo_run_close(solved);
+    return objective;
+}
+
+/* Overrides that make the steps of `part`, which is a level or one of its blocks, negligible. */
+static const char *standing_still(const char *estimator, const char *part) {
+    if (strstr(estimator, "adarhd"))
+        return format("%s estimator.%s=1e30", estimator, strstr(part, "upper") ? "a0" : "b0");
+    return format("%s %s.stepsize=constant %s.stepsize.size=1e-30", estimator, part, part);
+}
+
+/* Compares the change in F that the steps of `part` make, against a run in which it stands still. Short steps
+ * differ between retractions only at second order, so all of them must make nearly the same change. */
+static size_t try_retractions(const char *run, const char *estimator, const char *part,
                               const char *manifold) {
-    const double usual = rblo_run_value(solve_run(run, estimator), "upper_objective");
+    const double still = final_objective(run, standing_still(estimator, part));
     const rblo_plugin_info *retraction = NULL;
+    double first = 0;
     size_t tried = 0;
     for (size_t i = 0; (retraction = next_plugin(RBLO_RETRACTION, manifold, &i)); tried++) {
         const char *overrides =
-            format("%s %s.retraction=%s", estimator, level, strchr(retraction->name, '/') + 1);
-        rblo_run *solved = solve_run(run, overrides);
-        const double objective = rblo_run_value(solved, "upper_objective");
-        ck_assert_msg(fabs(objective - usual) < 0.02 * (1 + fabs(usual)), "%s: %g, not near %g", overrides,
-                      objective, usual);
-        ck_assert_msg(rblo_run_value(solved, "hypergradient_norm") > 0, "%s: no hypergradient", overrides);
-        rblo_run_close(solved);
+            format("%s %s.retraction=%s", estimator, part, strchr(retraction->name, '/') + 1);
+        const double change = final_objective(run, overrides) - still;
+        first = tried == 0 ? change : first;
+        ck_assert_msg(fabs(change) > 1e-12 * fabs(still), "%s: F stays at %g", overrides, still);
+        ck_assert_msg(fabs(change - first) < 0.15 * fabs(first), "%s: F changes by %g, not about %g",
+                      overrides, change, first);
     }
     return tried;
 }
