@@ -42,10 +42,11 @@ static size_t group_bytes(const char *folder, bool unified) {
     return read_number(folder, unified ? "memory.max" : "memory.limit_in_bytes", false);
 }
 
+/* Rounded down, since a thread that the quota cannot keep busy makes the kernel stop them all. */
 static size_t group_cores(const char *folder, bool unified) {
     const size_t quota = read_number(folder, unified ? "cpu.max" : "cpu.cfs_quota_us", false);
     const size_t period = quota ? read_number(folder, unified ? "cpu.max" : "cpu.cfs_period_us", unified) : 0;
-    return period ? (quota + period - 1) / period : 0;
+    return period == 0 ? 0 : quota < period ? 1 : quota / period;
 }
 
 /* The least limit of this process's group and those above it. A line of /proc/self/cgroup is

@@ -1,42 +1,52 @@
-/* The thread pool. Each worker has a share of the indices, takes them from the front, and then takes
+/* The thread pool. Each worker has a range of the indices, takes them from the front, and then takes
  * others' from the back. So data tends to stay in one core's cache, and the caller never waits for a
- * worker that has not been scheduled. Idle workers spin briefly before they sleep. */
+ * worker that has not been scheduled.
+ *
+ * An idle worker spins before it sleeps, since waking it costs the caller a system call and the worker
+ * arrives late. It earns the time to spin by working, so a run with long serial parts does not keep the cores
+ * busy. No thread spins if the threads outnumber the cores, since it would take the time from one that has
+ * work. */
 #include "pool.h"
 #include "blas.h"
 #include "machine.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdalign.h>
 #include <stdatomic.h>
 
-/* Longer than the serial passes between two large products. A worker that sleeps through one may be woken on
- * the caller's core, and stay there. */
-#define SPIN_SECONDS 2e-2
+/* A worker may always spin for a few times the cost of waking it, and can save up to the second figure. */
+#define FREE_SPIN_SECONDS 2e-4
+#define MOST_SPIN_SECONDS 2e-2
 enum { SPINS_PER_YIELD = 256 };
 
+/* A count that only grows, and for which threads wait. */
+typedef struct counter {
+    alignas(64) _Atomic uint64_t value;
+    atomic_size_t sleepers;
+    pthread_mutex_t mutex;
+    pthread_cond_t grown;
+} counter;
+
 typedef struct worker {
-    alignas(64) _Atomic uint64_t share; /* next << 32 | end */
+    alignas(64) _Atomic uint64_t range; /* next << 32 | end */
     thread_pool *pool;
     pthread_t thread;
 } worker;
 
 struct thread_pool {
-    alignas(64) _Atomic uint64_t generation;
-    rblo_task *task; /* read only while holding an index, which keeps the job from ending */
+    counter jobs, finished; /* the second counts the indices of all jobs */
+    rblo_task *task;        /* read only while holding an index, which keeps the job from ending */
     void *data;
     locale_t locale;
     size_t address_limit;
     size_t count, started; /* workers, of which 0 is the caller; and how many have been launched */
     worker *workers;
-    alignas(64) atomic_size_t unfinished;
-    alignas(64) atomic_size_t sleepers;
     atomic_bool closing;
-    pthread_mutex_t mutex;
-    pthread_cond_t wake;
-    bool launched;
-    unsigned forks; /* the process's count of them when the workers were launched */
+    bool launched, crowded; /* the second if there are more threads than cores */
+    unsigned forks;         /* the process's count of them when the workers were launched */
 };
 
 /* The pool whose task this thread is running, and as which worker. */
@@ -58,20 +68,61 @@ static bool has_workers(const thread_pool *pool) {
     return pool->launched && pool->forks == forks;
 }
 
-static void relax(size_t spins) {
-    if (spins % SPINS_PER_YIELD == 0)
-        sched_yield();
+static void counter_init(counter *c) {
+    c->value = c->sleepers = 0;
+    pthread_mutex_init(&c->mutex, NULL);
+    pthread_cond_init(&c->grown, NULL);
+}
+
+static void counter_destroy(counter *c) {
+    pthread_cond_destroy(&c->grown);
+    pthread_mutex_destroy(&c->mutex);
+}
+
+static void advance(counter *c, uint64_t amount) {
+    atomic_fetch_add(&c->value, amount);
+    if (atomic_load(&c->sleepers) == 0)
+        return;
+    pthread_mutex_lock(&c->mutex);
+    pthread_mutex_unlock(&c->mutex); /* so a thread that saw the old value is waiting by now */
+    pthread_cond_broadcast(&c->grown);
+}
+
+/* Says whether the count reached the goal in time. */
+static bool spin(const counter *c, uint64_t goal, double seconds) {
+    double deadline = INFINITY; /* a short wait never reads the clock */
+    for (size_t spins = 1; atomic_load(&c->value) < goal; spins++) {
 #ifdef __x86_64__
-    __builtin_ia32_pause();
+        __builtin_ia32_pause();
 #endif
+        if (spins % SPINS_PER_YIELD != 0)
+            continue;
+        const double now = clock_seconds();
+        deadline = fmin(deadline, now + seconds);
+        if (now >= deadline)
+            return false;
+        sched_yield();
+    }
+    return true;
+}
+
+static void await(counter *c, uint64_t goal, double spin_seconds) {
+    if (spin_seconds > 0 && spin(c, goal, spin_seconds))
+        return;
+    pthread_mutex_lock(&c->mutex);
+    atomic_fetch_add(&c->sleepers, 1);
+    while (atomic_load(&c->value) < goal)
+        pthread_cond_wait(&c->grown, &c->mutex);
+    atomic_fetch_sub(&c->sleepers, 1);
+    pthread_mutex_unlock(&c->mutex);
 }
 
 static bool claim(worker *owner, bool from_front, size_t *index) {
-    uint64_t share = atomic_load_explicit(&owner->share, memory_order_relaxed);
-    while (share >> 32 < (uint32_t)share) {
-        const uint64_t rest = from_front ? share + ((uint64_t)1 << 32) : share - 1;
-        if (atomic_compare_exchange_weak(&owner->share, &share, rest)) {
-            *index = from_front ? share >> 32 : (uint32_t)rest;
+    uint64_t range = atomic_load_explicit(&owner->range, memory_order_relaxed);
+    while (range >> 32 < (uint32_t)range) {
+        const uint64_t rest = from_front ? range + ((uint64_t)1 << 32) : range - 1;
+        if (atomic_compare_exchange_weak(&owner->range, &range, rest)) {
+            *index = from_front ? range >> 32 : (uint32_t)rest;
             return true;
         }
     }
@@ -87,32 +138,7 @@ static void work(thread_pool *pool, size_t self) {
             pool->task(pool->data, index, self);
     working_for = NULL;
     if (finished > 0)
-        atomic_fetch_sub(&pool->unfinished, finished);
-}
-
-static uint64_t await_job(thread_pool *pool, uint64_t seen) {
-    const double deadline = clock_seconds() + SPIN_SECONDS;
-    for (size_t spins = 1; atomic_load(&pool->generation) == seen; spins++) {
-        relax(spins);
-        if (spins % SPINS_PER_YIELD != 0 || clock_seconds() < deadline)
-            continue;
-        pthread_mutex_lock(&pool->mutex);
-        atomic_fetch_add(&pool->sleepers, 1);
-        while (atomic_load(&pool->generation) == seen)
-            pthread_cond_wait(&pool->wake, &pool->mutex);
-        atomic_fetch_sub(&pool->sleepers, 1);
-        pthread_mutex_unlock(&pool->mutex);
-    }
-    return atomic_load(&pool->generation);
-}
-
-static void announce(thread_pool *pool) {
-    atomic_fetch_add(&pool->generation, 1);
-    if (atomic_load(&pool->sleepers) == 0)
-        return;
-    pthread_mutex_lock(&pool->mutex);
-    pthread_cond_broadcast(&pool->wake);
-    pthread_mutex_unlock(&pool->mutex);
+        advance(&pool->finished, finished);
 }
 
 static void *serve(void *argument) {
@@ -120,21 +146,30 @@ static void *serve(void *argument) {
     thread_pool *pool = self->pool;
     uselocale(pool->locale);
     blas_enter_worker();
-    for (uint64_t seen = await_job(pool, 0); !atomic_load(&pool->closing); seen = await_job(pool, seen))
+    double earned = 0, idle_from = clock_seconds();
+    for (uint64_t seen = 0;;) {
+        await(&pool->jobs, seen + 1, pool->crowded ? 0 : FREE_SPIN_SECONDS + earned);
+        seen = atomic_load(&pool->jobs.value);
+        if (atomic_load(&pool->closing))
+            return NULL;
+        const double busy_from = clock_seconds();
+        earned = fmax(earned - (busy_from - idle_from), 0);
         work(pool, (size_t)(self - pool->workers));
-    return NULL;
+        idle_from = clock_seconds();
+        earned = fmin(earned + (idle_from - busy_from), MOST_SPIN_SECONDS);
+    }
 }
 
-/* Threads start at the first job, with signals blocked. If one cannot, the others take its share. */
+/* Threads start at the first job, with signals blocked. If one cannot, the others take its range. */
 static void launch(thread_pool *pool) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, watch_forks);
     const size_t count = pool->address_limit == SIZE_MAX
                              ? pool->count
                              : blas_reserve_threads(pool->count, pool->address_limit);
-    pthread_mutex_init(&pool->mutex, NULL);
-    pthread_cond_init(&pool->wake, NULL);
-    pool->sleepers = 0;
+    counter_init(&pool->jobs);
+    counter_init(&pool->finished);
+    pool->crowded = count > available_cores();
     pool->forks = forks;
     sigset_t all, previous;
     sigfillset(&all);
@@ -160,16 +195,15 @@ void pool_run(thread_pool *pool, size_t count, rblo_task *task, void *data) {
         launch(pool);
     pool->task = task;
     pool->data = data;
-    atomic_store(&pool->unfinished, count);
+    const uint64_t goal = atomic_load(&pool->finished.value) + count;
     for (size_t i = 0; i < pool->count; i++) {
         const uint64_t first = (count * i + pool->count - 1) / pool->count;
         const uint64_t end = (count * (i + 1) + pool->count - 1) / pool->count;
-        atomic_store_explicit(&pool->workers[i].share, first << 32 | end, memory_order_release);
+        atomic_store_explicit(&pool->workers[i].range, first << 32 | end, memory_order_release);
     }
-    announce(pool);
+    advance(&pool->jobs, 1);
     work(pool, 0);
-    for (size_t spins = 1; atomic_load(&pool->unfinished) > 0; spins++)
-        relax(spins);
+    await(&pool->finished, goal, pool->crowded ? 0 : MOST_SPIN_SECONDS);
 }
 
 rblo_status pool_open(const rblo_host *host, size_t count, locale_t locale, size_t address_limit,
@@ -188,9 +222,9 @@ void pool_close(thread_pool *pool) {
     if (!pool || !has_workers(pool))
         return;
     atomic_store(&pool->closing, true);
-    announce(pool);
+    advance(&pool->jobs, 1);
     for (size_t i = 1; i < pool->started; i++)
         pthread_join(pool->workers[i].thread, NULL);
-    pthread_cond_destroy(&pool->wake);
-    pthread_mutex_destroy(&pool->mutex);
+    counter_destroy(&pool->jobs);
+    counter_destroy(&pool->finished);
 }

@@ -8,7 +8,7 @@ static const struct {
     const char *groups, *files;
 } cgroups[] = {
     {"0::/slurm/job_7/step_0", "put slurm/job_7/memory.max 50000000; put slurm/job_7/step_0/memory.max max;"
-                               "put slurm/memory.max 90000000; put slurm/cpu.max '250000 100000';"
+                               "put slurm/memory.max 90000000; put slurm/cpu.max '390000 100000';"
                                "put slurm/job_7/step_0/cpu.max 'max 100000'"},
     {"0::/", "put memory.max 50000000; put cpu.max '150000 50000'"},
     {"5:cpuset:/other\n4:memory:/job:7/task\n3:cpuacct,cpu:/job/task\n0::/",
@@ -29,6 +29,15 @@ START_TEST(limits_come_from_every_cgroup_above_the_process) {
     const outcome large = shell("%s run similarity problem.d=3000 problem.n=3000 --dry-run", rblo);
     ASSERT_EXIT(large, 2);
     ASSERT_CONTAINS(large.err, "only 0.05 GB");
+}
+END_TEST
+
+START_TEST(a_quota_below_one_core_leaves_one_thread) {
+    write_text("root/proc/self/cgroup", "0::/\n");
+    write_text("root/sys/fs/cgroup/cpu.max", "20000 100000");
+    ASSERT_CONTAINS(
+        SUCCEED("MOCK_ROOT=root MOCK_CORES=8" MOCKED_RBLO "run latitude upper.steps=1 --json").out,
+        "\"threads\": 1,");
 }
 END_TEST
 
@@ -119,6 +128,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, limits_come_from_every_cgroup_above_the_process, 0, COUNT(cgroups));
+    tcase_add_test(tests, a_quota_below_one_core_leaves_one_thread);
     tcase_add_loop_test(tests, shares_on_a_node_divide_its_allocation, 0, COUNT(allocations));
     tcase_add_test(tests, a_share_says_so_at_the_start);
     tcase_add_test(tests, a_task_of_an_srun_that_was_typed_in_an_interactive_job_keeps_its_share);
