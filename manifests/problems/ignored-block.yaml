@@ -1,9 +1,9 @@
 name: ignored-block
 kind: problem
-interface: 2
+interface: 3
 library: ignored-block.so
 summary: similarity with a second lower block that only the upper objective sees
-provides: [second]
+provides: [second, riemannian_gradient, riemannian_second]
 parameters:
   n: {type: integer, default: 80, min: 1, summary: "samples to draw, at least d"}
   d: {type: integer, default: 10, min: 1, summary: columns of X}

@@ -1,9 +1,9 @@
 name: similarity
 kind: problem
-interface: 2
+interface: 3
 library: similarity.so
 summary: align two views of the same samples; one lower solution, known in closed form
-provides: [second]
+provides: [second, riemannian_gradient, riemannian_second]
 parameters:
   n: {type: integer, default: 200, min: 1, summary: "samples to draw, at least d"}
   d: {type: integer, default: 50, min: 1, summary: columns of X}

@@ -23,7 +23,8 @@ static rblo_status declare_p(const model *s, rblo_declarations *declarations) {
                                           .manifold = "spd",
                                           .start = p->first,
                                           .ignored = true};
-    return declarations->block(declarations, &block);
+    RBLO_TRY(declarations->block(declarations, &block));
+    return declarations->riemannian(declarations, "spd");
 }
 
 static rblo_status init(void *self, const rblo_host *host, rblo_declarations *declarations) {
@@ -60,4 +61,6 @@ RBLO_EXPORT const rblo_problem rblo_plugin = {
     .second = model_second,
     .flush = model_flush,
     .metrics = metrics,
+    .riemannian_gradient = model_riemannian_gradient,
+    .riemannian_second = model_riemannian_second,
 };

@@ -20,7 +20,8 @@ rblo_status model_init(model *s, const rblo_host *host, rblo_declarations *decla
     const rblo_block_declaration m = {
         .level = RBLO_LOWER, .name = "M", .shape = {2, {d, d}}, .manifold = "spd", .start = s->scratch};
     RBLO_TRY(declarations->block(declarations, &w));
-    return declarations->block(declarations, &m);
+    RBLO_TRY(declarations->block(declarations, &m));
+    return declarations->riemannian(declarations, "spd");
 }
 
 static rblo_matrix tall(const model *s, const double *a) {
@@ -64,6 +65,11 @@ rblo_status model_values(void *self, const double *x, const double *y, double *l
     return term_value(&s->m, y, lower);
 }
 
+static void hold_for_coupling(const model *s, double weight, const double *cotangent) {
+    rblo_symmetrize(s->data.d, cotangent, s->scratch);
+    rblo_add(s->size, weight, s->scratch, s->coupling_held);
+}
+
 rblo_status model_gradient(void *self, const rblo_query *query) {
     const model *s = self;
     double *b_sum = query->x_sum ? s->b_held : NULL;
@@ -71,7 +77,7 @@ rblo_status model_gradient(void *self, const rblo_query *query) {
     if (query->upper_weight != 0) {
         rblo_add(s->size, s->sign * query->upper_weight, s->coupling, query->y_out);
         if (query->x_sum)
-            rblo_add(s->size, s->sign * query->upper_weight, query->y, s->coupling_held);
+            hold_for_coupling(s, s->sign * query->upper_weight, query->y);
     }
     if (!s->has_p)
         return RBLO_OK;
@@ -83,12 +89,33 @@ rblo_status model_second(void *self, const rblo_query *query, const double *v) {
     const model *s = self;
     double *b_sum = query->x_sum ? s->b_held : NULL, *out = query->y_out;
     if (query->x_sum && query->upper_weight != 0)
-        rblo_add(s->size, s->sign * query->upper_weight, v, s->coupling_held);
+        hold_for_coupling(s, s->sign * query->upper_weight, v);
     RBLO_TRY(term_second(&s->m, query->lower_weight, query->y, query->saved, v, out, b_sum));
     if (!s->has_p)
         return RBLO_OK;
     return term_second(&s->p, query->upper_weight, query->y, query->saved + s->size, v + s->size,
                        out + s->size, b_sum);
+}
+
+rblo_status model_riemannian_gradient(void *self, const rblo_query *query) {
+    const model *s = self;
+    term_riemannian_gradient(&s->m, query->lower_weight, s->sign * query->upper_weight, s->coupling, query->y,
+                             query->saved, query->y_out);
+    if (s->has_p)
+        term_riemannian_gradient(&s->p, query->upper_weight, 0, NULL, query->y, query->saved + s->size,
+                                 query->y_out + s->size);
+    return RBLO_OK;
+}
+
+rblo_status model_riemannian_second(void *self, const rblo_query *query, const double *c) {
+    const model *s = self;
+    double *b_sum = query->x_sum ? s->b_held : NULL, *k_sum = query->x_sum ? s->coupling_held : NULL;
+    term_riemannian_second(&s->m, query->lower_weight, s->sign * query->upper_weight, query->y, query->saved,
+                           c, query->y_out, b_sum, k_sum);
+    if (s->has_p)
+        term_riemannian_second(&s->p, query->upper_weight, 0, query->y, query->saved + s->size, c + s->size,
+                               query->y_out + s->size, b_sum, NULL);
+    return RBLO_OK;
 }
 
 /* x_sum += weight (2 B̄ W S + K̄ XᵀY), for symmetric cotangents B̄ of W S Wᵀ and K̄ of K. */
@@ -101,7 +128,6 @@ static void pull_back_to_w(const model *s, double weight, const double *b_bar, c
 rblo_status model_flush(void *self, const double *x, double *x_sum) {
     (void)x;
     const model *s = self;
-    rblo_symmetrize(s->data.d, s->coupling_held, s->coupling_held);
     pull_back_to_w(s, 1, s->b_held, s->coupling_held, x_sum);
     drop_held(s);
     return RBLO_OK;

@@ -21,7 +21,7 @@ typedef struct model {
     term m, p;
 
     double *ws, *coupling;          /* W S and K, at the bound W */
-    double *b_held, *coupling_held; /* the cotangents of W S Wᵀ and of K, until `flush` */
+    double *b_held, *coupling_held; /* the symmetric cotangents of W S Wᵀ and of K, until `flush` */
     double *scratch;                /* d × d */
 } model;
 
@@ -35,6 +35,8 @@ rblo_status model_bind(void *self, const double *x);
 rblo_status model_values(void *self, const double *x, const double *y, double *lower, double *upper);
 rblo_status model_gradient(void *self, const rblo_query *query);
 rblo_status model_second(void *self, const rblo_query *query, const double *v);
+rblo_status model_riemannian_gradient(void *self, const rblo_query *query);
+rblo_status model_riemannian_second(void *self, const rblo_query *query, const double *c);
 rblo_status model_flush(void *self, const double *x, double *x_sum);
 
 /* F at the bound W and the best lower solution. */

@@ -65,4 +65,6 @@ RBLO_EXPORT const rblo_problem rblo_plugin = {
     .second = model_second,
     .flush = model_flush,
     .metrics = metrics,
+    .riemannian_gradient = model_riemannian_gradient,
+    .riemannian_second = model_riemannian_second,
 };

@@ -120,6 +120,41 @@ rblo_status term_second(const term *t, double weight, const double *y, const dou
     return RBLO_OK;
 }
 
+void term_riemannian_gradient(const term *t, double weight, double k_weight, const double *k, const double *y,
+                              double *saved, double *out) {
+    const rblo_matrix m = square(t, y + t->offset);
+    if (weight == 0 && k_weight == 0) {
+        rblo_zero(t->size, out);
+        return;
+    }
+    if (k_weight == 0) {
+        rblo_product(t->host, weight, m, square(t, t->a), 0, saved);
+    } else {
+        rblo_combine(t->size, weight, t->a, k_weight, k, out);
+        rblo_multiply(t->host, m, square(t, out), saved);
+    }
+    rblo_copy(t->size, t->b, out);
+    rblo_symmetric_product(t->host, 1, square(t, saved), m, -weight, out);
+}
+
+/* With C symmetrized: 2 C M G for M, whose antisymmetric part does not matter; −C for B; and M C M for K. */
+void term_riemannian_second(const term *t, double weight, double k_weight, const double *y,
+                            const double *saved, const double *c, double *out, double *b_sum, double *k_sum) {
+    if (weight == 0 && k_weight == 0) {
+        rblo_zero(t->size, out);
+        return;
+    }
+    const rblo_matrix m = square(t, y + t->offset), symmetric = square(t, t->first);
+    rblo_symmetrize(t->d, c, t->first);
+    if (b_sum)
+        rblo_add(t->size, -weight, t->first, b_sum);
+    rblo_product(t->host, 2, symmetric, square(t, saved), 0, out);
+    if (!k_sum || k_weight == 0)
+        return;
+    rblo_multiply(t->host, symmetric, m, t->second);
+    rblo_symmetric_product(t->host, k_weight, m, square(t, t->second), 1, k_sum);
+}
+
 rblo_status term_solve(term *t) {
     if (t->solved)
         return RBLO_OK;

@@ -44,6 +44,15 @@ rblo_status term_gradient(const term *t, double weight, const double *y, double 
 rblo_status term_second(const term *t, double weight, const double *y, const double *saved, const double *v,
                         double *out, double *b_sum);
 
+/* For the affine-invariant metric: out = M G M − weight B, which is the Riemannian gradient of weight · h +
+ * ⟨M, K⟩ when G = weight A + K. K is `k_weight` times the symmetric `k`. Saves M G. */
+void term_riemannian_gradient(const term *t, double weight, double k_weight, const double *k, const double *y,
+                              double *saved, double *out);
+/* The derivatives of ⟨that, C⟩: in M to `out`, and in B and `k` added to two symmetric sums unless those are
+ * NULL. */
+void term_riemannian_second(const term *t, double weight, double k_weight, const double *y,
+                            const double *saved, const double *c, double *out, double *b_sum, double *k_sum);
+
 /* Finds the minimizer, once for each `term_bind`. The two functions after it need that. */
 rblo_status term_solve(term *t);
 /* The geodesic distance from M to M*; NaN if M is not positive definite. */

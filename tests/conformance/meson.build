@@ -14,4 +14,5 @@ suites += {
 suites += {'untuned': files('untuned.c')}
 suites += {'planted-rows': files('findings.c', 'planted_rows.c')}
 suites += {'planted-constraints': files('findings.c', 'planted_constraints.c')}
+suites += {'planted-riemannian': files('findings.c', 'planted_riemannian.c')}
 suites += {'generated': files('generated.c', 'generated_families.c', 'generated_problems.c', 'generated_truth.c')}

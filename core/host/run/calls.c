@@ -124,6 +124,30 @@ static rblo_status second(const rblo_bilevel *bilevel, const double *y, rblo_wei
     return RBLO_OK;
 }
 
+static rblo_status riemannian_gradient(const rblo_bilevel *bilevel, const double *y, rblo_weights weights,
+                                       double *saved, double *out) {
+    rblo_run *run = run_of(bilevel);
+    const instance *problem = run->problem;
+    rblo_query query = make_query(run, y, weights, saved, false, out);
+    RBLO_TRY(admit(run, &query));
+    run->work[WORK_GRADIENTS]++;
+    RBLO_TRY(instance_result(problem, "riemannian_gradient",
+                             problem->table.problem.riemannian_gradient(problem->self, &query)));
+    monitor_gradient(run, y, weights, false, NULL);
+    return RBLO_OK;
+}
+
+static rblo_status riemannian_second(const rblo_bilevel *bilevel, const double *y, rblo_weights weights,
+                                     double *saved, const double *c, double *out) {
+    rblo_run *run = run_of(bilevel);
+    const instance *problem = run->problem;
+    rblo_query query = make_query(run, y, weights, saved, true, out);
+    RBLO_TRY(admit(run, &query));
+    run->work[WORK_PRODUCTS]++;
+    return instance_result(problem, "riemannian_second",
+                           problem->table.problem.riemannian_second(problem->self, &query, c));
+}
+
 static rblo_status hand_over(rblo_run *run, bool riemannian, double *out) {
     const instance *problem = run->problem;
     const rblo_space *upper = run->bilevel.upper;
@@ -213,4 +237,9 @@ void calls_install(rblo_bilevel *bilevel) {
     bilevel->diagonal = diagonal;
     bilevel->cost = cost;
     bilevel->convex = convex;
+}
+
+void calls_install_riemannian(rblo_bilevel *bilevel) {
+    bilevel->riemannian_gradient = riemannian_gradient;
+    bilevel->riemannian_second = riemannian_second;
 }

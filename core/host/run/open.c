@@ -85,6 +85,7 @@ static rblo_status open_plugins(rblo_run *run, const rblo_value *tree) {
     RBLO_TRY(check_needs(estimator, &run->lower.product));
     RBLO_TRY(bilevel_open(run, declared->table.saved_size));
     RBLO_TRY(batches_open(run, &declared->table));
+    RBLO_TRY(problem_offer_riemannian(run, declared));
     RBLO_TRY(movers_open(run));
     RBLO_TRY(admit_to_level(&run->lower, estimator));
     for (const level *side = &run->upper; side; side = side == &run->upper ? &run->lower : NULL)

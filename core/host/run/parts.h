@@ -14,12 +14,16 @@ typedef struct declarations {
     size_t block_count, metric_count, constraint_count;
     rblo_block_declaration blocks[MAX_BLOCKS];
     rblo_reach reaches[MAX_BLOCKS][2];
+    const rblo_value *riemannian[MAX_BLOCKS]; /* the manifold of its Riemannian callbacks; or NULL */
     const char *metrics[MAX_METRICS];
     rblo_constraint_declaration constraints[MAX_CONSTRAINTS];
 } declarations;
 
 /* Loads the problem and runs its `init`. */
 rblo_status problem_open(rblo_run *run, const declarations **out);
+
+/* Gives estimators the problem's Riemannian callbacks, if they hold on the run's manifolds and objectives. */
+rblo_status problem_offer_riemannian(rblo_run *run, const declarations *declared);
 
 /* Checks the name of a metric or a column against the `count` earlier ones, and copies it to names[count]. */
 rblo_status column_name(const rblo_host *host, const char *what, const char *name, size_t count,
@@ -54,6 +58,7 @@ void batches_draw(const rblo_run *run);
 
 /* Fills in rblo_bilevel's callbacks for them. */
 void calls_install(rblo_bilevel *bilevel);
+void calls_install_riemannian(rblo_bilevel *bilevel);
 
 rblo_status smoothed_values(rblo_run *run, const double *y, double *lower, double *upper);
 

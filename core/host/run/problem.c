@@ -78,6 +78,17 @@ static rblo_status declare_reach(rblo_declarations *table, rblo_reach of_upper, 
     return RBLO_OK;
 }
 
+static rblo_status declare_riemannian(rblo_declarations *table, const char *manifold) {
+    declarations *all = (declarations *)table;
+    const size_t last = all->block_count - 1;
+    const char *place = NULL;
+    RBLO_REQUIRE(all->host, manifold && all->block_count > 0 && all->blocks[last].level == RBLO_LOWER,
+                 RBLO_BAD_INPUT,
+                 "'riemannian' must name a manifold, and follow the declaration of a lower block");
+    RBLO_TRY(text_format(all->host, &place, "the Riemannian gradient of block %s", all->blocks[last].name));
+    return yaml_read_inline(all->host, place, manifold, &all->riemannian[last]);
+}
+
 static rblo_status declare_constraint(rblo_declarations *table, const rblo_constraint_declaration *given) {
     declarations *all = (declarations *)table;
     const rblo_host *host = all->host;
@@ -115,9 +126,13 @@ rblo_status problem_open(rblo_run *run, const declarations **out) {
     const instance *problem = run->problem;
     declarations *all = NULL;
     RBLO_ALLOCATE(problem->host, all, 1);
-    all->table = (rblo_declarations){sizeof all->table,      0,
-                                     declare_block,          declare_metric,
-                                     .reach = declare_reach, .constraint = declare_constraint};
+    all->table = (rblo_declarations){sizeof all->table,
+                                     0,
+                                     declare_block,
+                                     declare_metric,
+                                     .reach = declare_reach,
+                                     .constraint = declare_constraint,
+                                     .riemannian = declare_riemannian};
     all->table.batch_sizes[RBLO_UPPER] = (size_t)value_get(run->upper.settings, "batch")->integer;
     all->table.batch_sizes[RBLO_LOWER] = (size_t)value_get(run->lower.settings, "batch")->integer;
     all->host = problem->host;
@@ -127,6 +142,50 @@ rblo_status problem_open(rblo_run *run, const declarations **out) {
                  "it declares metrics, but lacks the callback 'metrics'");
     RBLO_REQUIRE(problem->host, all->constraint_count == 0 || problem->table.problem.constraints,
                  RBLO_BAD_INPUT, "it declares constraints, but lacks the callback 'constraints'");
+    for (size_t i = 0; i < all->block_count; i++)
+        RBLO_REQUIRE(
+            problem->host,
+            !all->riemannian[i] ||
+                (problem->table.problem.riemannian_gradient && problem->table.problem.riemannian_second),
+            RBLO_BAD_INPUT,
+            "it declares 'riemannian', but lacks the callback 'riemannian_gradient' or 'riemannian_second'");
     *out = all;
     return check_rows(all, &problem->table.problem);
+}
+
+/* Whether the block is on the manifold `written`, with the same parameters. A plugin that hides another of
+ * its name may have another metric, so it does not count. */
+static rblo_status is_on(const rblo_run *run, const block *part, const rblo_value *written, bool *same) {
+    const rblo_host *host = run->problem->host;
+    const rblo_catalog *catalog = run->plugins.catalog;
+    const rblo_value *name = NULL;
+    size_t namesakes = 0;
+    RBLO_TRY(choice_name(host, "riemannian", written, &name));
+    for (size_t i = 0; i < catalog->count; i++)
+        namesakes += catalog->manifests[i]->info.kind == RBLO_MANIFOLD &&
+                     manifest_answers_to(catalog->manifests[i], name->text);
+    *same = false;
+    if (namesakes != 1)
+        return RBLO_OK;
+    choice meant;
+    RBLO_TRY(choice_resolve(host, catalog, RBLO_MANIFOLD, NULL, "riemannian", written, &meant));
+    *same = value_equal(meant.settings, part->manifold->choice.settings);
+    return RBLO_OK;
+}
+
+/* The continuation adds Euclidean terms for constraints and bounds, and a flat space converts nothing. */
+rblo_status problem_offer_riemannian(rblo_run *run, const declarations *declared) {
+    const rblo_space *space = run->bilevel.lower;
+    const block *part = run->lower.blocks;
+    bool holds = declared->constraint_count == 0 && !space->bounded && !space->flat && !run->batched;
+    for (size_t i = 0; holds && i < declared->block_count; i++) {
+        if (declared->blocks[i].level != RBLO_LOWER)
+            continue;
+        if (!declared->riemannian[i])
+            return RBLO_OK;
+        RBLO_TRY(is_on(run, part++, declared->riemannian[i], &holds));
+    }
+    if (holds)
+        calls_install_riemannian(&run->bilevel);
+    return RBLO_OK;
 }

@@ -127,6 +127,14 @@ struct rblo_bilevel {
     bool (*convex)(const rblo_bilevel *bilevel);
 
     bool newton; /* the flag of that name in the table of the run's lower.optimizer */
+
+    /* The callbacks of rblo_problem with these names; both NULL unless they hold in this run. The first
+     * stands for `gradient` and then the lower space's `gradient`. The second stands for the space's
+     * `gradient_pullback` and then `second`, always collects, and needs the `saved` that the first left. */
+    rblo_status (*riemannian_gradient)(const rblo_bilevel *bilevel, const double *y, rblo_weights weights,
+                                       double *saved, double *out);
+    rblo_status (*riemannian_second)(const rblo_bilevel *bilevel, const double *y, rblo_weights weights,
+                                     double *saved, const double *c, double *out);
 };
 
 /* One outer step's request and answer. */

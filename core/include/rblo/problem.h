@@ -1,5 +1,5 @@
-/* A problem plugin: minimize F(x, y) over x, where y minimizes f(x, ·). It gives Euclidean derivatives
- * only, and knows nothing of metrics or retractions.
+/* A problem plugin: minimize F(x, y) over x, where y minimizes f(x, ·). It gives Euclidean derivatives,
+ * and need know nothing of metrics or retractions.
  *
  * x and y are points in the sense of <rblo/space.h>: they start with the level's blocks in the order
  * declared. The objectives must be smooth in a neighbourhood of the manifolds. */
@@ -49,6 +49,10 @@ struct rblo_declarations {
 
     /* Optional. A problem that declares constraints must have the callback `constraints`. */
     rblo_status (*constraint)(rblo_declarations *declarations, const rblo_constraint_declaration *constraint);
+
+    /* Optional, for the lower block that was declared last: the manifold, as YAML, on which the problem's
+     * `riemannian_gradient` and `riemannian_second` hold. The problem must have both. */
+    rblo_status (*riemannian)(rblo_declarations *declarations, const char *manifold);
 };
 
 /* A request for derivatives of L = lower_weight · f + upper_weight · F. A weight may be negative; when
@@ -160,6 +164,16 @@ typedef struct rblo_problem {
      * the lower equality constraints are affine. Every local minimum is then global, and the host need not
      * look for another. The host asks only if every lower block is flat. */
     rblo_status (*convex)(void *self, const double *x, bool *convex);
+
+    /* Optional, for speed. y_out = grad_y L, the Riemannian gradient on the manifolds that were declared with
+     * `riemannian`. The host calls it only if every lower block is on its declared manifold, with the same
+     * parameters, and otherwise converts `gradient`. The query has no `x_sum`, batches or slopes. */
+    rblo_status (*riemannian_gradient)(void *self, const rblo_query *query);
+
+    /* y_out = ∇_y ⟨grad_y L, c⟩, and x_sum += ∇_x ⟨grad_y L, c⟩, where ⟨·, ·⟩ is the plain sum of products
+     * and c need not be tangent. y_out need only be right when paired with tangent vectors. `saved` is as for
+     * `second`, but comes from `riemannian_gradient`. */
+    rblo_status (*riemannian_second)(void *self, const rblo_query *query, const double *c);
 } rblo_problem;
 
 RBLO_END_C

@@ -31,18 +31,21 @@ static rblo_weights weights_at(const stepper *walker, size_t k) {
 static rblo_status find_direction(const stepper *walker, size_t k, const step_record *record) {
     const rblo_bilevel *bilevel = walker->bilevel;
     const rblo_space *space = bilevel->lower;
+    if (bilevel->riemannian_gradient)
+        return bilevel->riemannian_gradient(bilevel, record->point, weights_at(walker, k),
+                                            record->problem_saved, walker->direction);
     RBLO_TRY(bilevel->gradient(bilevel, record->point, weights_at(walker, k), record->problem_saved, false,
                                space->flat ? walker->direction : record->gradient));
     return space->flat ? RBLO_OK : space->gradient(space, record->point, record->gradient, walker->direction);
 }
 
 /* For g = gradient(y, G), ‖g‖² is the plain product of G and g, which costs less than the metric. It
- * cancels when G is nearly normal to the manifold, and then the metric serves. */
+ * cancels when G is nearly normal to the manifold. Then, or without G, the metric serves. */
 static double watched_norm(const stepper *walker, const step_record *record, const double *sizes) {
     const rblo_space *space = walker->bilevel->lower;
     const bool on_update = walker->loop.watch == RBLO_WATCH_UPDATE;
     double square = 0, euclidean_square = 0;
-    for (size_t i = 0; i < space->block_count; i++) {
+    for (size_t i = 0; !walker->bilevel->riemannian_gradient && i < space->block_count; i++) {
         const size_t n = space->blocks[i]->size;
         const double *direction = walker->direction + space->blocks[i]->offset;
         const double *gradient = space->flat ? direction : record->gradient + space->blocks[i]->offset;
@@ -100,17 +103,21 @@ rblo_status rblo_step_back(const stepper *walker, size_t k, const step_record *r
                            const double *next, double *cotangent, double *const work[3]) {
     const rblo_bilevel *bilevel = walker->bilevel;
     const rblo_space *space = bilevel->lower;
+    const rblo_weights weights = weights_at(walker, k);
     if (space->linear)
-        return rblo_linear_back(walker, weights_at(walker, k), record, sizes, cotangent, work);
+        return rblo_linear_back(walker, weights, record, sizes, cotangent, work);
     double *of_point = work[0], *of_direction = work[1], *of_gradient = space->flat ? work[1] : work[2];
     RBLO_TRY(space->retract_pullback(space, record->point, record->update, next, record->retraction_saved,
                                      cotangent, of_point, of_direction));
     rblo_scale_blocks(space, -1, sizes, of_direction, of_direction);
-    if (!space->flat)
+    if (step_converts(bilevel))
         RBLO_TRY(space->gradient_pullback(space, record->point, record->gradient, of_direction, of_point,
                                           of_gradient));
-    RBLO_TRY(bilevel->second(bilevel, record->point, weights_at(walker, k), record->problem_saved,
-                             of_gradient, true, cotangent));
+    RBLO_TRY(bilevel->riemannian_second
+                 ? bilevel->riemannian_second(bilevel, record->point, weights, record->problem_saved,
+                                              of_direction, cotangent)
+                 : bilevel->second(bilevel, record->point, weights, record->problem_saved, of_gradient, true,
+                                   cotangent));
     rblo_add(space->dimension, 1, of_point, cotangent);
     return RBLO_OK;
 }

@@ -7,7 +7,7 @@
 /* What a step leaves for its reverse. */
 typedef struct step_record {
     double *point;
-    double *gradient;                         /* Euclidean; unused in a flat space */
+    double *gradient;                         /* Euclidean; unused unless step_converts */
     double *update;                           /* −s · direction; unused in a linear space */
     double *problem_saved, *retraction_saved; /* NULL when no reverse will follow */
 } step_record;
@@ -19,6 +19,11 @@ typedef struct stepper {
     double first_norm;
     double *direction;
 } stepper;
+
+/* Whether a step converts a Euclidean gradient to its direction, and so has to keep it. */
+static inline bool step_converts(const rblo_bilevel *bilevel) {
+    return !bilevel->lower->flat && !bilevel->riemannian_gradient;
+}
 
 /* Those of L_k. */
 rblo_weights rblo_loop_weights(const rblo_loop *loop, size_t k);

@@ -35,7 +35,8 @@ static size_t padded(size_t doubles) {
 
 static size_t record_size(const rblo_bilevel *bilevel) {
     const rblo_space *space = bilevel->lower;
-    const size_t vectors = rblo_times(space->linear ? 0 : space->flat ? 1 : 2, padded(space->dimension));
+    const size_t vectors =
+        rblo_times((size_t)step_converts(bilevel) + !space->linear, padded(space->dimension));
     return rblo_plus(rblo_plus(padded(space->point_size), vectors),
                      rblo_plus(padded(bilevel->batch_saved_size), padded(space->saved_size)));
 }
@@ -45,7 +46,7 @@ static step_record record_at(const rblo_unroll *unroll, size_t k) {
     const rblo_space *space = bilevel->lower;
     step_record record = {.point = unroll->tape + k % (unroll->schedule.ring + 1) * unroll->record_size};
     record.gradient = record.point + padded(space->point_size);
-    record.update = record.gradient + (space->flat ? 0 : padded(space->dimension));
+    record.update = record.gradient + (step_converts(bilevel) ? padded(space->dimension) : 0);
     record.problem_saved = record.update + (space->linear ? 0 : padded(space->dimension));
     record.retraction_saved = record.problem_saved + padded(bilevel->batch_saved_size);
     return record;

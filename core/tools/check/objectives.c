@@ -76,6 +76,22 @@ const double *objective_second(bench *b, request r, const double *v) {
     return finish(b, "second", &query);
 }
 
+const double *objective_riemannian_gradient(bench *b, request r) {
+    const instance *problem = problem_of(b)->problem;
+    const rblo_query query = plain_query(b, r);
+    BENCH_CALL(b, "riemannian_gradient", problem->table.problem.riemannian_gradient(problem->self, &query),
+               space_of(b, RBLO_LOWER)->dimension, query.y_out);
+    return finish(b, "riemannian_gradient", &query);
+}
+
+const double *objective_riemannian_second(bench *b, request r, const double *c) {
+    const instance *problem = problem_of(b)->problem;
+    const rblo_query query = plain_query(b, r);
+    BENCH_CALL(b, "riemannian_second", problem->table.problem.riemannian_second(problem->self, &query, c),
+               space_of(b, RBLO_LOWER)->dimension, query.y_out);
+    return finish(b, "riemannian_second", &query);
+}
+
 void objective_hessian(bench *b, request r, size_t count, const size_t *entries, double *out) {
     const instance *problem = problem_of(b)->problem;
     rblo_query query = query_for(b, r);

@@ -59,6 +59,10 @@ double objective_value_alone(bench *b, request r); /* from `value`, and not `val
 const double *objective_gradient(bench *b, request r);
 const double *objective_second(bench *b, request r, const double *v);
 
+/* grad_y L and ∇_y ⟨grad_y L, c⟩, from the problem's Riemannian callbacks. */
+const double *objective_riemannian_gradient(bench *b, request r);
+const double *objective_riemannian_second(bench *b, request r, const double *c);
+
 /* The Hessian of L in y at `entries`, and its whole diagonal. The request has no `x_sum`. */
 void objective_hessian(bench *b, request r, size_t count, const size_t *entries, double *out);
 const double *objective_diagonal(bench *b, request r);

@@ -13,6 +13,7 @@ enum {
     FACT_CONSTRAINTS = 1 << 7,
     FACT_SLOPES = 1 << 8,
     FACT_CURVATURES = 1 << 9,
+    FACT_RIEMANNIAN = 1 << 10,
 };
 
 static const criterion opening[] = {
@@ -78,6 +79,31 @@ static const criterion accelerators[][3] = {
     {{"cost", "is repeatable and not negative", costs_are_usable}},
 };
 
+static const criterion riemannian_gradients[] = {
+    {"riemannian_gradient", "of f matches gradient", riemannian_gradient_matches, FACT_RIEMANNIAN,
+     FACT_GRADIENT_Y, LOWER},
+    {"riemannian_gradient", "of F matches gradient", riemannian_gradient_matches, FACT_RIEMANNIAN,
+     FACT_GRADIENT_Y, UPPER},
+    {"riemannian_gradient", "weighs f and F", riemannian_gradient_matches, FACT_RIEMANNIAN, FACT_GRADIENT_Y,
+     MIXED},
+    {0},
+};
+
+static const criterion riemannian_seconds[] = {
+    {"riemannian_second", "of f matches differences", riemannian_second_matches, 0,
+     FACT_RIEMANNIAN | FACT_GRADIENT_X, LOWER},
+    {"riemannian_second", "of F matches differences", riemannian_second_matches, 0,
+     FACT_RIEMANNIAN | FACT_GRADIENT_X, UPPER},
+    {"riemannian_second", "weighs f and F", riemannian_second_matches, 0, FACT_RIEMANNIAN | FACT_GRADIENT_X,
+     MIXED},
+    {0},
+};
+
+static const criterion riemannian_unused[] = {
+    {"riemannian_gradient", "is not used in this run", riemannian_is_unused},
+    {0},
+};
+
 static const criterion constraint_values[] = {
     {"constraints", "are finite and repeatable", constraints_are_finite, FACT_CONSTRAINTS, FACT_WRITTEN,
      CONSTRAINTS},
@@ -131,6 +157,16 @@ static rblo_status examine_constraints(problem_bench *p) {
     return has_hessian ? bench_examine(&p->base, p->problem, constraint_hessian) : RBLO_OK;
 }
 
+static rblo_status examine_riemannian(problem_bench *p, const rblo_bilevel *bilevel) {
+    if (!instance_has(p->problem, "riemannian_gradient"))
+        return RBLO_OK;
+    if (bilevel->riemannian_gradient == NULL)
+        return bench_examine(&p->base, p->problem, riemannian_unused);
+    RBLO_TRY(examine_blocks(p, RBLO_LOWER, riemannian_gradients));
+    RBLO_TRY(examine_blocks(p, RBLO_LOWER, riemannian_seconds));
+    return examine_blocks(p, RBLO_UPPER, riemannian_seconds);
+}
+
 static rblo_status examine(problem_bench *p) {
     RBLO_TRY(bench_examine(&p->base, p->problem, opening));
     RBLO_TRY(examine_blocks(p, RBLO_LOWER, gradient_in_y));
@@ -180,5 +216,6 @@ rblo_status check_problem(rblo_check *check, rblo_run *run, const char *example)
         p.base.culprits[0] = "the geometry";
     }
     RBLO_TRY(examine(&p));
+    RBLO_TRY(examine_riemannian(&p, &run->bilevel));
     return p.base.doubted & (FACT_GEOMETRY | FACT_VALUES | FACT_WRITTEN) ? RBLO_OK : check_batches(&p, run);
 }

@@ -40,6 +40,10 @@ void second_matches_in_y(bench *b);
 void second_matches_in_x(bench *b);
 void ignored_block_is_ignored(bench *b);
 
+void riemannian_gradient_matches(bench *b);
+void riemannian_second_matches(bench *b);
+void riemannian_is_unused(bench *b);
+
 void hessian_matches_second(bench *b);
 void diagonal_resembles_second(bench *b);
 void costs_are_usable(bench *b);

@@ -80,6 +80,45 @@ void second_matches_in_x(bench *b) {
     judge_gradient(b, r.x_sum, v, (curve){.at = pairing_at});
 }
 
+void riemannian_gradient_matches(bench *b) {
+    const problem_bench *p = problem_of(b);
+    const request r = {.weights = WEIGHTS[b->variant]};
+    const size_t at = p->block->offset;
+    const double *euclidean = objective_gradient(b, r), *expected = riemannian(b, RBLO_LOWER, euclidean);
+    const double scale = 1e-6 * rblo_norm(p->block->size, euclidean + at);
+    bench_limit(b,
+                discrepancy(p->block->size, objective_riemannian_gradient(b, r) + at, expected + at, scale),
+                p->tolerance, "it is not what the declared manifold makes of `gradient`");
+}
+
+static void riemannian_pairing_at(bench *b, const void *data, double t, double *out) {
+    const line *along = data;
+    const double *found = objective_riemannian_gradient(b, request_on(b, along, t));
+    *out = rblo_dot(dimension(b, RBLO_LOWER), found, along->v);
+}
+
+/* As in a reverse sweep, another gradient comes between the two calls, and the sum is not empty. */
+void riemannian_second_matches(bench *b) {
+    const problem_bench *p = problem_of(b);
+    const size_t nx = dimension(b, RBLO_UPPER);
+    const double *c = bench_normal(b, dimension(b, RBLO_LOWER));
+    request r = {.weights = WEIGHTS[b->variant], .saved = p->saved}, between = {.weights = {1, 1}};
+    objective_riemannian_gradient(b, r);
+    between.points[RBLO_LOWER] = p->levels[RBLO_LOWER]->start;
+    objective_riemannian_gradient(b, between);
+    r.x_sum = zeros(b);
+    objective_riemannian_second(b, r, c);
+    const double *y_out = objective_riemannian_second(b, r, c);
+    rblo_scale(nx, 0.5, r.x_sum, r.x_sum);
+    judge_gradient(b, p->level == RBLO_UPPER ? r.x_sum : y_out, c, (curve){.at = riemannian_pairing_at});
+}
+
+void riemannian_is_unused(bench *b) {
+    bench_report(b, RBLO_NOTED, NAN,
+                 "it needs every lower block on the manifold declared with `riemannian`, and no "
+                 "constraints, bounds or batches");
+}
+
 void ignored_block_is_ignored(bench *b) {
     const rblo_block *declared = problem_of(b)->block;
     const double *g = riemannian(b, RBLO_LOWER, objective_gradient(b, (request){.weights = WEIGHTS[LOWER]}));

@@ -44,7 +44,7 @@ static rblo_status accept_block(rblo_declarations *declarations, const rblo_bloc
     return RBLO_OK;
 }
 
-static rblo_status accept_metric(rblo_declarations *declarations, const char *name) {
+static rblo_status accept_name(rblo_declarations *declarations, const char *name) {
     (void)declarations, (void)name;
     return RBLO_OK;
 }
@@ -67,7 +67,8 @@ static subject open_problem(bool with_p) {
     static const rblo_block m = {.offset = 0}, p = {.offset = SIZE}, *const blocks[] = {&m, &p};
     static const rblo_space lower = {.blocks = blocks, .cached = nothing_cached};
     subject s = {plugin_table(with_p ? "ignored-block" : "similarity"), NULL, with_p ? 2 * SIZE : SIZE};
-    rblo_declarations declarations = {sizeof declarations, 0, accept_block, accept_metric};
+    rblo_declarations declarations = {sizeof declarations, 0, accept_block, accept_name,
+                                      .riemannian = accept_name};
     ASSERT_OK(allocate(&host, 1, s.table->header.instance_size, &s.self));
     ASSERT_OK(s.table->init(s.self, &host, &declarations));
 

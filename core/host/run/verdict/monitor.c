@@ -41,6 +41,8 @@ void monitor_gradient(const rblo_run *run, const double *y, rblo_weights weights
     monitor *seeing = run->monitor;
     seeing->y = y;
     seeing->weights = weights;
+    if (!out) /* the gradient is not Euclidean */
+        return;
     const size_t n = run->bilevel.lower->dimension;
     /* An exact estimator's last gradient of f is at its answer, which spares measuring that again. */
     if (seeing->gradient_point && seeing->target && run->bound == seeing->target->x && weights.lower == 1 &&
