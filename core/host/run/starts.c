@@ -183,6 +183,14 @@ rblo_status starts_return_to_best(rblo_run *run) {
     return lower->prepare(lower, run->current.y);
 }
 
+bool starts_passed_answer(const rblo_run *run, double *value) {
+    const starts *all = run->starts;
+    if (!all || all->kept.returned || !all->kept.has_best || !all->kept.best_converged)
+        return false;
+    *value = all->kept.seen.columns[COLUMN_UPPER_OBJECTIVE];
+    return true;
+}
+
 bool starts_count(const rblo_run *run, size_t *tried, size_t *agreeing) {
     const starts *all = run->starts;
     if (!all || all->count == 1 || !all->kept.returned)

@@ -165,6 +165,18 @@ START_TEST(several_starts_return_the_best_and_count_those_that_agree) {
 END_TEST
 
 /* The run is stopped after every third step, as by Ctrl-C. */
+START_TEST(an_interrupted_start_mentions_the_answer_of_an_earlier_one) {
+    const rblo_run *first = solve_run("extends: tolls", "");
+    rblo_run *run = open_run("extends: tolls", "starts=2");
+    for (size_t step = 0; step <= (size_t)rblo_run_value(first, "step"); step++)
+        ck_assert_int_eq(rblo_run_step(run, NULL), RBLO_OK);
+    ck_assert_int_eq(rblo_run_stop(run, NULL), RBLO_OK);
+    ck_assert(!rblo_run_converged(run));
+    ASSERT_CONTAINS(rblo_run_verdict(run), format("an earlier point converged with F = %.6g",
+                                                  rblo_run_value(first, "upper_objective")));
+}
+END_TEST
+
 START_TEST(constraints_and_starts_resume_with_the_same_bits) {
     const rblo_run *whole = solve_run("extends: tolls", "starts=2");
     rblo_run *part = NULL;
@@ -193,6 +205,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_method_that_cannot_cope_is_refused_by_name, 0, COUNT(refusals));
     tcase_add_test(tests, an_unrolled_estimator_takes_upper_constraints);
     tcase_add_loop_test(tests, a_problem_needs_no_lower_level, 0, 2);
+    tcase_add_test(tests, an_interrupted_start_mentions_the_answer_of_an_earlier_one);
     tcase_add_test(tests, several_starts_return_the_best_and_count_those_that_agree);
     tcase_add_test(tests, constraints_and_starts_resume_with_the_same_bits);
 }

@@ -160,6 +160,12 @@ static void say_conclusion(rblo_run *run, bool faulty, double lower_ratio) {
         else if (!as_asked)
             say(run, ", and none of them converged");
     }
+    double earlier = NAN;
+    if (!run->converged && starts_passed_answer(run, &earlier))
+        say(run,
+            "; an earlier point converged with F = %.6g, and a resumed run returns to it unless it finds a "
+            "better one",
+            earlier);
     say(run, ".");
 }
 
