@@ -1,6 +1,6 @@
 /* Minibatches. f and F may each be a mean over rows. A level with a `batch` cuts its objective's rows once,
  * at random, into fixed batches, of which the last may be short. f_B is f over the rows of batch B, and f is
- * the sum of the f_B times their shares; F likewise. Arrays of two are indexed by rblo_level. */
+ * the sum of the f_B times their `share`; F likewise. Arrays of two are indexed by rblo_level. */
 #ifndef RBLO_BATCH_H
 #define RBLO_BATCH_H
 
@@ -8,7 +8,7 @@
 
 RBLO_BEGIN_C
 
-/* The host makes these, and they last as long as the run. NULL stands for all rows. */
+/* One minibatch. The host makes these, and they last as long as the run. NULL stands for all rows. */
 typedef struct rblo_batch {
     size_t index; /* among its level's batches */
     size_t count;
@@ -16,8 +16,8 @@ typedef struct rblo_batch {
     double share;       /* `count` over all the level's rows */
 } rblo_batch;
 
-/* How far the choice of batch reaches into an objective's derivatives in one block. It lets a method that
- * remembers each batch's derivatives keep less. */
+/* Which of an objective's derivatives in one block depend on the choice of batch. A method that stores each
+ * batch's derivatives uses this to store less. */
 typedef enum rblo_reach {
     RBLO_REACH_ALL = 0,
     RBLO_REACH_ROWS = 1,   /* the block's first axis is the rows, and a batch bears on its own */

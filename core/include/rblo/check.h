@@ -6,11 +6,12 @@
 
 RBLO_BEGIN_C
 
+/* The status of one finding. */
 typedef enum rblo_verdict {
     RBLO_PASSED = 1,
     RBLO_FAILED = 2,
     RBLO_NOTED = 3,   /* measured, with no right answer */
-    RBLO_SKIPPED = 4, /* absent, not measurable, or resting on a callback that failed */
+    RBLO_SKIPPED = 4, /* absent, not measurable, or dependent on a callback that failed */
 } rblo_verdict;
 
 /* One property of one callback, in the worst of the cases tried. Later versions may add members at the end.
@@ -40,9 +41,10 @@ RBLO_API rblo_status rblo_check_run(const rblo_catalog *catalog, const rblo_sett
 /* The findings, plugin by plugin; NULL past the last. They last until the check is closed. */
 RBLO_API const rblo_finding *rblo_check_finding(const rblo_check *check, size_t index);
 
-/* The number of findings with that verdict. */
+/* The number of findings with that status. */
 RBLO_API size_t rblo_check_count(const rblo_check *check, rblo_verdict verdict);
 
+/* Frees the check and its findings. */
 RBLO_API void rblo_check_close(rblo_check *check);
 
 RBLO_END_C

@@ -1,5 +1,5 @@
 /* An estimator plugin: from x and a lower start, one hypergradient and a new lower point.
- * <rblo/kit/solve.h> has the inner loop, the reverse sweep and the linear solvers ready made. */
+ * <rblo/kit/solve.h> has the inner loop, the reverse pass and the linear solvers ready made. */
 #ifndef RBLO_ESTIMATOR_H
 #define RBLO_ESTIMATOR_H
 
@@ -7,7 +7,7 @@
 
 RBLO_BEGIN_C
 
-/* The objective L = lower · f + upper · F. */
+/* The weights of f and F in the objective L = lower · f + upper · F. */
 typedef struct rblo_weights {
     double lower, upper;
 } rblo_weights;
@@ -101,10 +101,11 @@ struct rblo_bilevel {
     size_t batch_counts[2];  /* 0 for a level without batches */
     bool shared_rows;        /* drawing or selecting for one level does so for both */
     size_t batch_saved_size; /* does for `saved_size` unless all rows are selected in place of a batch */
-    /* Selects the next batch of the level's pass. */
+    /* Selects the next batch of the level's epoch. */
     const rblo_batch *(*draw)(const rblo_bilevel *bilevel, rblo_level level);
     /* Selects a batch of that level again, or with NULL all rows. */
     void (*select)(const rblo_bilevel *bilevel, rblo_level level, const rblo_batch *batch);
+    /* The batch that is selected on that level. */
     const rblo_batch *(*selected)(const rblo_bilevel *bilevel, rblo_level level);
     /* The batch with this index, which is how a checkpoint can keep one. */
     const rblo_batch *(*batch)(const rblo_bilevel *bilevel, rblo_level level, size_t index);
@@ -145,7 +146,7 @@ typedef struct rblo_estimate {
     double *hypergradient; /* out: a tangent vector at x */
     size_t lower_steps;    /* out: the inner steps taken, for the trace; 0 on entry */
     double upper_scale;    /* 1 on entry; multiplies the upper stepsize */
-    /* For an estimator that sets its own effort: the share of their error at the warm start that the inner
+    /* For an estimator that sets its own effort: the fraction of their error at the warm start that the inner
      * solves may leave. The host lowers it when the outer progress needs more. */
     double accuracy;
     /* False on entry. Set it while the hypergradient cannot be trusted yet, and the run will not end on it.
@@ -159,6 +160,7 @@ typedef struct rblo_estimate {
     bool cut_short;      /* out: the linear solve used all of its iterations; likewise */
 } rblo_estimate;
 
+/* The callback table that an estimator plugin exports. */
 typedef struct rblo_estimator {
     rblo_header header;
 
@@ -167,6 +169,7 @@ typedef struct rblo_estimator {
     /* Optional. Frees what did not come from the host; also called after a failed `init`. */
     void (*destroy)(void *self);
 
+    /* Moves estimate->y toward a lower solution, and writes estimate->hypergradient. */
     rblo_status (*estimate)(void *self, rblo_estimate *estimate);
 
     /* Set if the estimate lags behind x, or follows a schedule over the outer steps, so that it is not the

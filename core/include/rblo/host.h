@@ -11,14 +11,16 @@
 
 RBLO_BEGIN_C
 
+/* Receives the message of a call that fails. */
 typedef struct rblo_error {
     char message[2048];
 } rblo_error;
 
-/* The release, as "major.minor.patch". */
+/* The library's release, as "major.minor.patch". */
 RBLO_API const char *rblo_version(void);
 
-/* "manifold", "retraction", "problem", "stepsize", "estimator" or "optimizer"; NULL for anything else. */
+/* The name of a kind: "manifold", "retraction", "problem", "stepsize", "estimator" or "optimizer". It is NULL
+ * for any other value. */
 RBLO_API const char *rblo_kind_name(rblo_kind kind);
 /* The kind called `name`, in the singular or the plural. */
 RBLO_API rblo_status rblo_kind_parse(const char *name, rblo_kind *kind, rblo_error *error);
@@ -28,22 +30,27 @@ RBLO_API rblo_status rblo_kind_parse(const char *name, rblo_kind *kind, rblo_err
  * to leave the buffer until it is needed. */
 RBLO_API void rblo_defer_blas_buffer(void);
 
-/* A registered plugin that runs foreign code, such as an interpreter's, brackets it with these two. Between
- * them the thread has the program's locale and OpenBLAS's own count, and must not call through the run's
- * tables. The structure is frozen, and its contents are the library's. */
+/* What rblo_suspend_guards hands to rblo_resume_guards. Its contents are private to the library, and its
+ * layout will not change. */
 typedef struct rblo_suspension {
     size_t depth;
     bool had_turn;
     void *locale;
 } rblo_suspension;
 
+/* Gives the thread back the program's locale and OpenBLAS's own thread count. A registered plugin calls this
+ * before it runs foreign code, such as an interpreter. Until rblo_resume_guards, it must call no function of
+ * the run's tables. */
 RBLO_API rblo_suspension rblo_suspend_guards(void);
+/* Ends the suspension that rblo_suspend_guards began on this thread. */
 RBLO_API void rblo_resume_guards(rblo_suspension suspension);
 
-/* ---- The catalog: the plugins and shipped files that can be found. ---- */
+/* ---- The catalog. ---- */
 
+/* The manifests that were found, and the plugins that the program has registered. */
 typedef struct rblo_catalog rblo_catalog;
 
+/* One parameter of a plugin, as its manifest describes it. */
 typedef struct rblo_parameter_info {
     const char *name, *summary;
     const char *type;     /* in words, with its range: "a number from 0 to 1" */
@@ -52,6 +59,7 @@ typedef struct rblo_parameter_info {
     const char *type_name; /* as the manifest has it: "real", "path" */
 } rblo_parameter_info;
 
+/* One plugin, as its manifest describes it. It lasts as long as the catalog. */
 typedef struct rblo_plugin_info {
     rblo_kind kind;   /* 0 if the manifest is too broken to tell */
     const char *name; /* a retraction's is MANIFOLD/NAME */
@@ -69,6 +77,7 @@ typedef struct rblo_plugin_info {
 /* Reads the manifests under each folder of `path`, a colon-separated list, then the shipped ones. A NULL
  * `path` means $RBLO_PLUGIN_PATH. Loads no code. The catalog must outlive the runs opened from it. */
 RBLO_API rblo_status rblo_catalog_open(const char *path, rblo_catalog **catalog, rblo_error *error);
+/* Frees the catalog. Close the runs that were opened from it first. */
 RBLO_API void rblo_catalog_close(rblo_catalog *catalog);
 
 /* Adds a plugin of the calling program, ahead of all others. The manifest is YAML, and needs no
@@ -76,14 +85,16 @@ RBLO_API void rblo_catalog_close(rblo_catalog *catalog);
 RBLO_API rblo_status rblo_catalog_register(rblo_catalog *catalog, const char *manifest_text,
                                            const rblo_header *table, void *user_data, rblo_error *error);
 
-/* The plugins in path order, hidden and broken ones included; NULL past the last. */
+/* The plugin at `index`, or NULL past the last. They are in the order of the path, and include hidden and
+ * broken ones. */
 RBLO_API const rblo_plugin_info *rblo_catalog_plugin(const rblo_catalog *catalog, size_t index);
 
-/* The first plugin from `*index` on that answers to `name`, of any kind if `kind` is 0. Sets `*index`
- * to it. Fails, with the nearest name, if there is none. */
+/* Advances `*index` to the first plugin from there on that has this name or alias. A `kind` of 0 matches
+ * every kind. If there is none, it fails and suggests the nearest name. */
 RBLO_API rblo_status rblo_catalog_find(const rblo_catalog *catalog, rblo_kind kind, const char *name,
                                        size_t *index, rblo_error *error);
 
+/* The folders of files that come with rblo. */
 typedef enum rblo_folder {
     RBLO_RUNS_FOLDER = 1,      /* the shipped runs */
     RBLO_SWEEPS_FOLDER = 2,    /* the shipped sweeps */
@@ -91,24 +102,27 @@ typedef enum rblo_folder {
     RBLO_PKGCONFIG_FOLDER = 4, /* holds rblo.pc */
 } rblo_folder;
 
-/* A folder of this installation or build tree. */
+/* The path of that folder in this installation or build tree. */
 RBLO_API const char *rblo_catalog_folder(const rblo_catalog *catalog, rblo_folder folder);
 
-/* ---- Settings: a run file with its overrides, not yet checked. ---- */
+/* ---- Settings. ---- */
 
+/* The contents of a run file, with any overrides. rblo_run_open checks them. */
 typedef struct rblo_settings rblo_settings;
 
-/* `name` is a path, or the name of a shipped run. */
+/* Reads a run file. `name` is a path, or the name of a shipped run. */
 RBLO_API rblo_status rblo_settings_read(const char *name, rblo_settings **settings, rblo_error *error);
-/* Paths in `yaml` are relative to the current folder. */
+/* Reads the text of a run file. Paths in it are relative to the current folder. */
 RBLO_API rblo_status rblo_settings_parse(const char *yaml, rblo_settings **settings, rblo_error *error);
-/* `assignment` is KEY=VALUE, such as "estimator.mu=0.5". */
+/* Changes one setting, as on the command line. `assignment` is KEY=VALUE, such as "estimator.mu=0.5". */
 RBLO_API rblo_status rblo_settings_override(rblo_settings *settings, const char *assignment,
                                             rblo_error *error);
+/* Frees the settings. Runs that were opened from them are not affected. */
 RBLO_API void rblo_settings_close(rblo_settings *settings);
 
 /* ---- A run. ---- */
 
+/* One problem being solved: its plugins' instances, its data, its threads, and x and y. */
 typedef struct rblo_run rblo_run;
 
 /* Checks the settings, loads the plugins and the data, and allocates all that the run needs. `threads`
@@ -116,11 +130,13 @@ typedef struct rblo_run rblo_run;
  * afterwards. */
 RBLO_API rblo_status rblo_run_open(const rblo_catalog *catalog, const rblo_settings *settings, size_t threads,
                                    rblo_run **run, rblo_error *error);
+/* Frees the run, and ends its threads. Pointers that were read from it become invalid. */
 RBLO_API void rblo_run_close(rblo_run *run);
 
 /* The run as YAML, with every default filled in. */
 RBLO_API const char *rblo_run_resolved(const rblo_run *run);
 
+/* What rblo_run_record does with a folder that is not empty. */
 typedef enum rblo_record_mode {
     RBLO_RECORD_NEW = 0,     /* refuse a folder that holds anything */
     RBLO_RECORD_RESUME = 1,  /* continue from the folder's checkpoint, or start if there is none yet */
@@ -152,17 +168,19 @@ RBLO_API rblo_status rblo_run_solve(rblo_run *run, rblo_observer *observer, void
 RBLO_API rblo_status rblo_run_estimate(rblo_run *run, const double *x, double *y, double *hypergradient,
                                        rblo_error *error);
 
-/* NULL while the run goes on; then "steps", "tolerance", "stalled", "interrupted" or "failed". */
+/* Why the run ended: "steps", "tolerance", "stalled", "interrupted" or "failed". It is NULL while the run
+ * goes on. */
 RBLO_API const char *rblo_run_stop_reason(const rblo_run *run);
 
-/* Once the run has ended: whether it converged, and the evidence in a sentence; until then false and NULL. */
+/* Whether the run has converged. It is false while the run goes on. */
 RBLO_API bool rblo_run_converged(const rblo_run *run);
+/* A sentence that says whether the run converged, and on what evidence. It is NULL while the run goes on. */
 RBLO_API const char *rblo_run_verdict(const rblo_run *run);
 
 /* What the problem has to tell the user once the run has ended; or NULL. */
 RBLO_API const char *rblo_run_remark(const rblo_run *run);
 
-/* The latest row of the trace. A metric that was not computed at this step is NaN. */
+/* A row of the trace. A metric that was not computed at this step is NaN. */
 typedef struct rblo_row {
     size_t step;  /* outer steps taken */
     size_t steps; /* the run's upper.steps */
@@ -173,26 +191,27 @@ typedef struct rblo_row {
     /* False after a step that a run with batches leaves out of its trace. The objectives and the norms are
      * then NaN too. */
     bool traced;
-    /* Whether the run has neither upper.tolerance nor upper.reduction, and so is meant to take all `steps`.
-     */
+    /* Whether the run is meant to take all `steps`, since it has no upper.tolerance or upper.reduction. */
     bool fixed_length;
 } rblo_row;
 
+/* The latest row of the trace. Its contents change with each step. */
 RBLO_API const rblo_row *rblo_run_row(const rblo_run *run);
 
 /* The latest row's value in column `name`; NaN if there is none. */
 RBLO_API double rblo_run_value(const rblo_run *run, const char *name);
 
-/* The run's distinct warnings, oldest first; NULL past the last. `count`, if not NULL, receives how often
- * this one arose. */
+/* The distinct warning at `index`, oldest first, or NULL past the last. `count`, if not NULL, receives how
+ * often it arose. */
 RBLO_API const char *rblo_run_warning(const rblo_run *run, size_t index, size_t *count);
 
 /* The text of summary.json as things stand. It is valid until the next call. */
 RBLO_API rblo_status rblo_run_summary(rblo_run *run, const char **json, rblo_error *error);
 
-/* Hands `take` each file that the problem would write into the run's folder, such as suspects.csv. There are
- * none unless the run has taken a step and ended without failing. */
+/* Receives one file from rblo_run_files. The name and the contents are valid during the call. */
 typedef rblo_status rblo_file_taker(void *data, const char *name, const void *contents, size_t bytes);
+/* Calls `take` for each file that the problem would write into the run's folder, such as suspects.csv. There
+ * are none unless the run has taken a step and ended without failing. */
 RBLO_API rblo_status rblo_run_files(rblo_run *run, rblo_file_taker *take, void *data, rblo_error *error);
 
 /* A block's current contents. The arrays change with each step. */
@@ -206,7 +225,7 @@ typedef struct rblo_block_view {
     const double *evaluated;
 } rblo_block_view;
 
-/* The blocks of a level; NULL past the last. */
+/* The level's block at `index`, or NULL past the last. */
 RBLO_API const rblo_block_view *rblo_run_block(const rblo_run *run, rblo_level level, size_t index);
 
 /* One of the problem's constraints, at the answer. The numbers are set once the run has ended. */
@@ -222,7 +241,7 @@ typedef struct rblo_constraint_view {
     const double *multipliers;
 } rblo_constraint_view;
 
-/* The constraints in the order declared; NULL past the last. */
+/* The constraint at `index`, in the order declared, or NULL past the last. */
 RBLO_API const rblo_constraint_view *rblo_run_constraint(const rblo_run *run, size_t index);
 
 RBLO_END_C

@@ -15,10 +15,12 @@ typedef struct rblo_point {
 /* The answer of `cached` when the cache holds no such thing. */
 #define RBLO_ABSENT SIZE_MAX
 
-/* Vectors, Euclidean derivatives and cotangents all have the block's shape. A cotangent is paired with
- * a variation by the plain sum of products, whatever the metric.
+/* The callback table that a manifold plugin exports.
  *
- * Optional callbacks may be NULL. A run that needs one is refused before it starts. */
+ * Vectors, Euclidean derivatives and cotangents all have the block's shape. A cotangent is paired with a
+ * variation by the plain sum of products, whatever the metric.
+ *
+ * Optional callbacks may be NULL. A run that needs a missing one is refused before it starts. */
 typedef struct rblo_manifold {
     rblo_header header;
 
@@ -34,6 +36,7 @@ typedef struct rblo_manifold {
     /* Fails with RBLO_NUMERICAL_ERROR, giving the kind and size of the violation, if the finite array
      * `value` is further from the manifold than the relative `tolerance`. */
     rblo_status (*contains)(void *self, const double *value, double tolerance);
+    /* Writes a point of the manifold, drawn from host->random. */
     rblo_status (*random_point)(void *self, double *out);
 
     /* Optional. Fills `cache` as a function of the finite array `value` alone. It also meets arrays a
@@ -61,8 +64,9 @@ typedef struct rblo_manifold {
     /* Optional. Carries tangent v from p to q. */
     rblo_status (*transport)(void *self, rblo_point p, rblo_point q, const double *v, double *out);
 
-    /* Optional. The geodesic distance, and the tangent vector at p whose geodesic reaches q. */
+    /* Optional. The geodesic distance from p to q. */
     rblo_status (*distance)(void *self, rblo_point p, rblo_point q, double *out);
+    /* Optional. The tangent vector at p whose geodesic reaches q. */
     rblo_status (*log)(void *self, rblo_point p, rblo_point q, double *out);
 
     /* Optional, for a flat manifold whose retractions clamp each entry. Either bound may be infinite. */

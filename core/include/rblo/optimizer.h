@@ -38,7 +38,7 @@ struct rblo_iterate {
     rblo_weights weights;
 };
 
-/* An optimizer declares all that it remembers with host->keep, on either level. */
+/* The callback table that an optimizer plugin exports. */
 typedef struct rblo_optimizer {
     rblo_header header;
 
@@ -49,10 +49,12 @@ typedef struct rblo_optimizer {
      * can be differentiated through. */
     bool plain;
 
+    /* Allocates, and declares with host->keep all that the optimizer remembers, on either level. */
     rblo_status (*init)(void *self, const rblo_host *host, const rblo_optimizer_scope *scope);
     /* Optional. Frees what did not come from the host; also called after a failed `init`. */
     void (*destroy)(void *self);
 
+    /* Takes one step: calls `advance` once, or searches and then writes `next` or sets `stalled`. */
     rblo_status (*step)(void *self, rblo_iterate *iterate);
 
     /* Set if all it does is the kit's rblo_newton_step. An estimator may then take those steps itself, and so

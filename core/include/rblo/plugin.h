@@ -16,6 +16,7 @@ RBLO_BEGIN_C
 /* The version of the plugin interface. A host loads plugins of its own and of every earlier version. */
 #define RBLO_INTERFACE 3
 
+/* The six kinds of plugin. */
 typedef enum rblo_kind {
     RBLO_MANIFOLD = 1,
     RBLO_RETRACTION = 2,
@@ -25,9 +26,10 @@ typedef enum rblo_kind {
     RBLO_OPTIMIZER = 6,
 } rblo_kind;
 
+/* The two levels of a problem: the upper one with x and F, and the lower one with y and f. */
 typedef enum rblo_level { RBLO_UPPER = 0, RBLO_LOWER = 1 } rblo_level;
 
-/* The first member of every plugin table. Fill it with RBLO_HEADER. */
+/* The first member of every plugin's callback table. Fill it with RBLO_HEADER. */
 typedef struct rblo_header {
     uint32_t interface_version;
     uint32_t kind;
@@ -35,33 +37,38 @@ typedef struct rblo_header {
     size_t instance_size;
 } rblo_header;
 
-/* RBLO_HEADER(RBLO_ESTIMATOR, rblo_estimator, struct my_state) */
+/* The initializer of an rblo_header, as in `RBLO_HEADER(RBLO_ESTIMATOR, rblo_estimator, struct my_state)`.
+ * The host allocates an `instance_type` for each use of the plugin. */
 #define RBLO_HEADER(kind, table_type, instance_type)                                                         \
     { RBLO_INTERFACE, kind, sizeof(table_type), sizeof(instance_type) }
 
-/* RBLO_EXPORT const rblo_estimator rblo_plugin = {...}; */
 #ifdef __cplusplus
 #define RBLO_EXPORT extern "C" RBLO_API
 #else
+/* Exports a plugin's callback table, as in `RBLO_EXPORT const rblo_estimator rblo_plugin = {...}`. */
 #define RBLO_EXPORT RBLO_API
 #endif
 
+/* The most axes that an array can have. */
 #define RBLO_MAX_RANK 4
 
+/* The shape of an array: its number of axes, and the length of each. */
 typedef struct rblo_shape {
     size_t rank; /* 0 for a scalar */
     size_t extent[RBLO_MAX_RANK];
 } rblo_shape;
 
-/* Size arithmetic that sticks at SIZE_MAX, a size that `allocate` always refuses. */
+/* Returns a · b, or SIZE_MAX if that overflows. The host's `allocate` always refuses SIZE_MAX. */
 static inline size_t rblo_times(size_t a, size_t b) {
     return b != 0 && a > SIZE_MAX / b ? SIZE_MAX : a * b;
 }
 
+/* Returns a + b, or SIZE_MAX if that overflows. */
 static inline size_t rblo_plus(size_t a, size_t b) {
     return a > SIZE_MAX - b ? SIZE_MAX : a + b;
 }
 
+/* The number of entries in an array of that shape, or SIZE_MAX if that overflows. */
 static inline size_t rblo_shape_size(rblo_shape shape) {
     size_t size = 1;
     for (size_t axis = 0; axis < shape.rank; axis++)
@@ -69,6 +76,7 @@ static inline size_t rblo_shape_size(rblo_shape shape) {
     return size;
 }
 
+/* What an rblo_value holds. RBLO_NONE is an optional parameter that was not given. */
 typedef enum rblo_type {
     RBLO_NONE = 0,
     RBLO_BOOLEAN = 1,
@@ -116,6 +124,7 @@ struct rblo_host {
     /* Stores zeroed, 64-byte aligned memory in the pointer at `address`. It is freed with the run, or
      * earlier by `release`. Allocate in `init`, so that a run too large is refused before it starts. */
     rblo_status (*allocate)(const rblo_host *host, size_t count, size_t size, void *address);
+    /* Frees memory from `allocate` before the run ends. */
     void (*release)(const rblo_host *host, void *memory);
 
     /* Declares, during `init`, plain data that carries over from one outer step to the next.
@@ -132,10 +141,12 @@ struct rblo_host {
     void (*parallel)(const rblo_host *host, size_t count, rblo_task *task, void *data);
 };
 
-/* return RBLO_FAIL(host, RBLO_BAD_INPUT, "r is %zu, but d is only %zu", r, d); */
+/* Records a printf-style message, and evaluates to `status`. Use it as in
+ * `return RBLO_FAIL(host, RBLO_BAD_INPUT, "r is %zu, but d is only %zu", r, d)`. */
 #define RBLO_FAIL(host, status, ...) ((host)->fail((host), __VA_ARGS__), (status))
 
-/* Bad input, located at an rblo_value. */
+/* Records a printf-style message with the file and line of the rblo_value `value`, and evaluates to
+ * RBLO_BAD_INPUT. */
 #define RBLO_FAIL_AT(host, value, ...) ((host)->fail_at((host), (value), 0, __VA_ARGS__), RBLO_BAD_INPUT)
 
 /* Fails the calling function with `status` and a message unless `condition` holds. */
@@ -149,20 +160,23 @@ struct rblo_host {
 #define RBLO_ALLOCATE(host, pointer, count)                                                                  \
     RBLO_TRY((host)->allocate((host), (count), sizeof *(pointer), &(pointer)))
 
+/* The value of a parameter of type `real` or `integer`. */
 static inline double rblo_real(const rblo_host *host, const char *name) {
     return host->parameter(host, name)->real;
 }
 
-/* A parameter of type `integer` whose minimum is not negative, or of type `bytes`. */
+/* The value of a parameter of type `bytes`, or of type `integer` with a minimum that is not negative. */
 static inline size_t rblo_count(const rblo_host *host, const char *name) {
     return (size_t)host->parameter(host, name)->integer;
 }
 
+/* The value of a parameter of type `boolean`. */
 static inline bool rblo_flag(const rblo_host *host, const char *name) {
     return host->parameter(host, name)->integer != 0;
 }
 
-/* NULL unless the parameter is text: a string, a path, a choice, or a keyword such as `auto`. */
+/* The value of a parameter that is text: a string, a path, a choice, or a keyword such as `auto`. For any
+ * other parameter it is NULL. */
 static inline const char *rblo_text(const rblo_host *host, const char *name) {
     const rblo_value *value = host->parameter(host, name);
     return value->type == RBLO_TEXT ? value->text : NULL;

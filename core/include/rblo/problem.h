@@ -10,7 +10,7 @@
 
 RBLO_BEGIN_C
 
-/* The host copies all of this. Names are letters, digits, `_` and `-`. */
+/* One block of unknowns. The host copies all of this. A name consists of letters, digits, `_` and `-`. */
 typedef struct rblo_block_declaration {
     rblo_level level;
     const char *name;
@@ -36,7 +36,9 @@ typedef struct rblo_declarations rblo_declarations;
 struct rblo_declarations {
     size_t table_size;
     size_t saved_size; /* 0 on entry; the doubles that `gradient` leaves for `second` */
+    /* Declares the next block of its level. */
     rblo_status (*block)(rblo_declarations *declarations, const rblo_block_declaration *block);
+    /* Declares the next metric, which becomes a column of the trace. */
     rblo_status (*metric)(rblo_declarations *declarations, const char *name);
 
     /* For a problem with rows; see <rblo/batch.h>. It must have the callback `value`. */
@@ -93,6 +95,7 @@ struct rblo_files {
     rblo_status (*write)(const rblo_files *files, const char *name, const void *data, size_t bytes);
 };
 
+/* The callback table that a problem plugin exports. */
 typedef struct rblo_problem {
     rblo_header header;
 

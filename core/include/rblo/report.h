@@ -6,13 +6,15 @@
 
 RBLO_BEGIN_C
 
+/* The results of a folder's runs, with a choice of what to show. */
 typedef struct rblo_report rblo_report;
 
-/* Changes nothing in `folder`, whose runs may still be going. */
+/* Reads the folder of a run or a sweep. It changes nothing there, and the runs may still be going. */
 RBLO_API rblo_status rblo_report_open(const char *folder, rblo_report **report, rblo_error *error);
-/* The same for the folders of several runs, with a row and a curve for each. */
+/* Reads the folders of `count` runs into one report, with a row and a curve for each. */
 RBLO_API rblo_status rblo_report_compare(size_t count, const char *const *folders, rblo_report **report,
                                          rblo_error *error);
+/* Frees the report. Do not pass the one from rblo_sweep_report, which its sweep owns. */
 RBLO_API void rblo_report_close(rblo_report *report);
 
 /* Chooses what the report shows, in place of what the sweep file says. `what` is "column", "plot",

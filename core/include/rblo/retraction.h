@@ -17,7 +17,7 @@ typedef struct rblo_geometry {
     const double *min, *max; /* the manifold's `entry_bounds`; NULL if `bounds` holds for all entries */
 } rblo_geometry;
 
-/* Where a point's cache holds `id`, or RBLO_ABSENT. */
+/* The offset at which a point's cache holds the item `id`, or RBLO_ABSENT. */
 static inline size_t rblo_geometry_cached(const rblo_geometry *geometry, const char *id) {
     return geometry->manifold->cached(geometry->manifold_self, id);
 }
@@ -30,6 +30,7 @@ typedef struct rblo_move {
     const double *saved;
 } rblo_move;
 
+/* The callback table that a retraction plugin exports. */
 typedef struct rblo_retraction {
     rblo_header header;
 

@@ -11,6 +11,7 @@
 
 RBLO_BEGIN_C
 
+/* One block of a space. */
 typedef struct rblo_block {
     const char *name;
     rblo_shape shape;
@@ -20,8 +21,9 @@ typedef struct rblo_block {
     rblo_reach reach[2]; /* of the batches of F and of f */
 } rblo_block;
 
-/* The callbacks are those of rblo_manifold and rblo_retraction, block by block. Those that are optional
- * there fail here with a message, unless the caller's manifest lists them under `needs`. */
+/* The geometry of a level. The callbacks apply those of rblo_manifold and rblo_retraction to each block. One
+ * that is optional there may fail here with a message, unless the caller's manifest lists it under
+ * `needs`. */
 typedef struct rblo_space rblo_space;
 struct rblo_space {
     size_t table_size;
@@ -38,13 +40,19 @@ struct rblo_space {
     /* Where a point holds a block's cached `id`, from the start of the point; or RBLO_ABSENT. */
     size_t (*cached)(const rblo_space *space, size_t block, const char *id);
 
+    /* The Riemannian inner product of the tangent vectors u and v. */
     double (*inner)(const rblo_space *space, const double *point, const double *u, const double *v);
+    /* Projects any vector v onto the tangent space. */
     rblo_status (*project)(const rblo_space *space, const double *point, const double *v, double *out);
+    /* Converts the Euclidean gradient g to the Riemannian one. */
     rblo_status (*gradient)(const rblo_space *space, const double *point, const double *g, double *out);
+    /* Pulls a cotangent of gradient(point, g) back to the two arguments. */
     rblo_status (*gradient_pullback)(const rblo_space *space, const double *point, const double *g,
                                      const double *cotangent, double *point_sum, double *g_out);
+    /* The Riemannian Hessian along v, from the Euclidean gradient g and Hessian-vector product h. */
     rblo_status (*hessian)(const rblo_space *space, const double *point, const double *g, const double *h,
                            const double *v, double *out);
+    /* Transports the tangent vector v from one point to another. */
     rblo_status (*transport)(const rblo_space *space, const double *from, const double *to, const double *v,
                              double *out);
     /* `transport`, often cheaper, given that `to` was retracted from `from` along a multiple of v. */

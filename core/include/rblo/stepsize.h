@@ -25,11 +25,14 @@ struct rblo_rule_scope {
     bool noisy;
 };
 
-/* A lower rule restarts with each inner loop. An upper rule lasts for the run, as does the lower rule of a
- * single-loop estimator, so a rule declares what it remembers with host->keep. */
+/* The callback table that a stepsize plugin exports.
+ *
+ * A lower rule restarts with each inner loop. An upper rule lasts for the run, as does the lower rule of a
+ * single-loop estimator. */
 typedef struct rblo_stepsize {
     rblo_header header;
 
+    /* Allocates, and declares with host->keep all that the rule remembers. */
     rblo_status (*init)(void *self, const rblo_host *host, const rblo_rule_scope *scope);
     /* Optional. Frees what did not come from the host; also called after a failed `init`. */
     void (*destroy)(void *self);

@@ -7,6 +7,7 @@
 
 RBLO_BEGIN_C
 
+/* A dense array that was read from a file. */
 typedef struct rblo_array {
     rblo_shape shape;
     double *values; /* finite, in C order */
@@ -15,8 +16,8 @@ typedef struct rblo_array {
 /* Reads .npy, FILE.npz:MEMBER, FILE.mat:VARIABLE or text. Text always has rank 2. */
 rblo_status rblo_read_array(const rblo_host *host, const char *path, rblo_array *out);
 
-/* The same, for formulas, where a vector is no matrix. A column of text is a vector, as in numpy.loadtxt. So
- * is MATLAB's row or column, and its 1 × 1 is a number. */
+/* As rblo_read_array, with the shapes that formulas expect. A single column of text becomes a vector, as in
+ * numpy.loadtxt. So does a MATLAB row or column, and MATLAB's 1 × 1 becomes a scalar. */
 rblo_status rblo_read_operand(const rblo_host *host, const char *path, rblo_array *out);
 
 /* Labelled rows. Exactly one of `bytes` and `reals` is set. */

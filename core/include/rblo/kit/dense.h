@@ -8,9 +8,11 @@
 
 RBLO_BEGIN_C
 
-/* ---- Vectors of n doubles. `out` may be one of the inputs. ---- */
+/* ---- Vectors. Each has n doubles, and `out` may be one of the inputs. ---- */
 
+/* out = 0 */
 void rblo_zero(size_t n, double *out);
+/* out = x */
 void rblo_copy(size_t n, const double *x, double *out);
 /* out = a x */
 void rblo_scale(size_t n, double a, const double *x, double *out);
@@ -20,8 +22,11 @@ void rblo_add(size_t n, double a, const double *x, double *sum);
 void rblo_combine(size_t n, double a, const double *x, double b, const double *y, double *out);
 /* out = x + v, with each entry clamped to [min, max]. False if v is not finite. */
 bool rblo_add_clamped(size_t n, const double *x, const double *v, double min, double max, double *out);
+/* The sum of the products xᵢ yᵢ. */
 double rblo_dot(size_t n, const double *x, const double *y);
+/* The Euclidean norm of x. It is accurate even where the squares would overflow or underflow. */
 double rblo_norm(size_t n, const double *x);
+/* Whether no entry of x is infinite or NaN. */
 bool rblo_finite(size_t n, const double *x);
 
 /* ---- Matrices. ---- */
@@ -37,21 +42,24 @@ typedef struct rblo_matrix {
     rblo_fill fill;
 } rblo_matrix;
 
+/* Views an array in C order as a matrix. Nothing is copied. */
 static inline rblo_matrix rblo_view(const double *data, size_t rows, size_t columns) {
     const rblo_matrix view = {data, rows, columns, columns, 1, RBLO_FULL};
     return view;
 }
 
+/* Views an array in C order as an n × n matrix. */
 static inline rblo_matrix rblo_square(const double *data, size_t n) {
     return rblo_view(data, n, n);
 }
 
-/* A square matrix with zeros above its diagonal. */
+/* Views an array in C order as an n × n matrix with zeros above its diagonal. */
 static inline rblo_matrix rblo_triangular(const double *data, size_t n) {
     const rblo_matrix view = {data, n, n, n, 1, RBLO_LOWER_TRIANGLE};
     return view;
 }
 
+/* A view of Aᵀ. Nothing is copied. */
 static inline rblo_matrix rblo_transposed(rblo_matrix a) {
     const rblo_fill fill = a.fill == RBLO_LOWER_TRIANGLE   ? RBLO_UPPER_TRIANGLE
                            : a.fill == RBLO_UPPER_TRIANGLE ? RBLO_LOWER_TRIANGLE
@@ -65,7 +73,8 @@ static inline rblo_matrix rblo_transposed(rblo_matrix a) {
 void rblo_product(const rblo_host *host, double alpha, rblo_matrix a, rblo_matrix b, double beta,
                   double *out);
 
-/* The same, when the result is symmetric in exact arithmetic: half the work, and exactly symmetric. */
+/* As rblo_product, for a result that is symmetric in exact arithmetic. It does half the work, and the result
+ * is exactly symmetric. */
 void rblo_symmetric_product(const rblo_host *host, double alpha, rblo_matrix a, rblo_matrix b, double beta,
                             double *out);
 
@@ -87,9 +96,11 @@ void rblo_transpose(size_t rows, size_t columns, const double *a, double *out);
 void rblo_symmetrize(size_t n, const double *a, double *out);
 /* out = (A − Aᵀ) / 2. `out` may be A. */
 void rblo_antisymmetrize(size_t n, const double *a, double *out);
+/* out = I, of order n. */
 void rblo_identity(size_t n, double *out);
 /* A += shift I */
 void rblo_shift_diagonal(size_t n, double shift, double *a);
+/* The sum of the diagonal of the n × n matrix A. */
 double rblo_trace(size_t n, const double *a);
 
 RBLO_END_C

@@ -8,9 +8,9 @@
 
 RBLO_BEGIN_C
 
-/* Scratch memory for matrices of up to rows × columns, so that no factorization allocates. One
- * workspace serves one thread at a time. */
+/* Scratch memory, so that no factorization allocates. One workspace serves one thread at a time. */
 typedef struct rblo_workspace rblo_workspace;
+/* Makes a workspace for matrices of up to rows × columns. It is freed with the run. */
 rblo_status rblo_workspace_create(const rblo_host *host, size_t rows, size_t columns, rblo_workspace **out);
 
 /* A = L Lᵀ from A's lower triangle, with zeros above L's diagonal. False unless A is positive definite. */
@@ -33,10 +33,11 @@ bool rblo_lu(rblo_workspace *work, size_t n, const double *a, double *lu);
  * a product with the inverse is not. */
 void rblo_lu_solve(rblo_workspace *work, size_t n, const double *lu, bool transposed, size_t columns,
                    const double *b, double *out);
+/* det A, from the factors that rblo_lu wrote. */
 double rblo_lu_determinant(size_t n, const double *lu);
-/* NaN if the determinant is negative. */
+/* log det A, from the factors that rblo_lu wrote. It is NaN if the determinant is negative. */
 double rblo_lu_log_determinant(size_t n, const double *lu);
-/* log |det|, and in `*sign` the sign of det as 1 or −1. */
+/* log |det A|, from the factors that rblo_lu wrote. `*sign` receives the sign of det A, as 1 or −1. */
 double rblo_lu_log_absolute_determinant(size_t n, const double *lu, double *sign);
 
 /* out = A⁻¹ for any square A. False if A is singular, as for `rblo_lu`. `log_determinant` may be NULL;
@@ -54,11 +55,12 @@ bool rblo_svd(rblo_workspace *work, size_t rows, size_t columns, const double *a
  * `vectors` may be NULL. */
 bool rblo_eigen(rblo_workspace *work, size_t n, const double *a, double *values, double *vectors);
 
-/* The same for `count` matrices, and several times faster for small ones, which are taken in groups of up to
- * RBLO_EIGEN_GROUP. For each, `out` gets the n × n vectors and then the n values. `scratch` is aligned like
- * the host's memory, and has `rblo_eigen_each_size` doubles. */
+/* The most matrices that rblo_eigen_each decomposes together. */
 enum { RBLO_EIGEN_GROUP = 8 };
+/* The number of doubles in the `scratch` of rblo_eigen_each, for matrices of order n. */
 size_t rblo_eigen_each_size(size_t n);
+/* As rblo_eigen for `count` matrices, and several times faster for small ones. For each matrix, `out` gets
+ * the n × n vectors and then the n values. `scratch` must be aligned like the host's memory. */
 bool rblo_eigen_each(rblo_workspace *work, size_t count, size_t n, const double *a, double *scratch,
                      double *out);
 

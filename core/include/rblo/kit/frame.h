@@ -36,8 +36,8 @@ rblo_status rblo_read_frames(const rblo_host *host, size_t count, const char *co
 /* Each pointer is a parameter of that name, and may be NULL or have type RBLO_NONE. */
 typedef struct rblo_frame_options {
     const rblo_value *label_column, *id_column, *ignore;
-    const rblo_value
-        *categorical;            /* a column, or a list of them, to read as words even if they are numbers */
+    /* A column, or a list of them, to read as words even if they are numbers. */
+    const rblo_value *categorical;
     const rblo_value *header;    /* a boolean: whether the first row of each text holds the headings */
     const rblo_value *delimiter; /* comma, semicolon, tab, space, or one punctuation mark */
     bool skip_unlabelled;        /* leave out a row with no label, and warn, rather than refuse the table */
@@ -47,14 +47,15 @@ typedef struct rblo_frame_options {
 rblo_status rblo_read_frames_with(const rblo_host *host, size_t count, const char *const *paths,
                                   const rblo_frame_options *options, rblo_table *tables, rblo_frame *frame);
 
+/* What rblo_read_column found in a column. */
 typedef enum rblo_column_type {
     RBLO_HOLDS_NUMBERS = 0,
     RBLO_HOLDS_WORDS = 1,
     RBLO_HOLDS_BOTH_MARKS = 2, /* numbers, some with a decimal point and some with a decimal comma */
 } rblo_column_type;
 
-/* Reads one column's cells by the same rules. `out` gets each one's number, or NaN. `*mark` is the decimal
- * mark, '.' or ','; if it is 0, it is set from the cells where they tell. */
+/* Reads one column's cells by the rules of rblo_read_frames. `out` gets each one's number, or NaN. `*mark` is
+ * the decimal mark, '.' or ','. If it is 0, it is set from the cells where they show it. */
 rblo_column_type rblo_read_column(size_t count, const char *const *cells, char *mark, double *out);
 
 /* For messages: the heading in quotes, made safe for a terminal, or else the place. */

@@ -6,10 +6,10 @@
 
 RBLO_BEGIN_C
 
-/* Uniform on the open interval (0, 1). */
+/* A uniform draw from the open interval (0, 1). */
 double rblo_random_uniform(const rblo_host *host);
 
-/* Uniform on 0 … bound − 1, for a positive bound. */
+/* A uniform draw from 0 … bound − 1, for a positive bound. */
 size_t rblo_random_below(const rblo_host *host, size_t bound);
 
 /* n independent draws from N(0, deviation²). */

@@ -16,6 +16,7 @@ typedef struct rblo_sparse {
     double *values;
 } rblo_sparse;
 
+/* The number of stored entries. */
 static inline size_t rblo_sparse_count(const rblo_sparse *a) {
     return a->starts[a->rows];
 }
@@ -25,22 +26,25 @@ double rblo_sparse_entry(const rblo_sparse *a, size_t row, size_t column);
 
 /* ---- Making matrices. `out` is the caller's to release, also after a failure. ---- */
 
-/* A matrix of zeros with room for `count` entries, which the caller fills in. */
+/* Makes a matrix of zeros with room for `count` entries, which the caller fills in. */
 rblo_status rblo_sparse_create(const rblo_host *host, size_t rows, size_t columns, size_t count,
                                rblo_sparse *out);
+/* Gives the matrix's memory back before the run ends. */
 void rblo_sparse_release(const rblo_host *host, rblo_sparse *a);
 
 /* Puts the columns of each row in order, adds up the entries that share a place, and drops zeros. */
 rblo_status rblo_sparse_tidy(const rblo_host *host, rblo_sparse *a);
 
-/* From `count` entries in any order. Those that share a place are added up. */
+/* Makes a matrix from `count` entries in any order. Those that share a place are added up. */
 rblo_status rblo_sparse_from_entries(const rblo_host *host, size_t rows, size_t columns, size_t count,
                                      const uint32_t *entry_rows, const uint32_t *entry_columns,
                                      const double *values, rblo_sparse *out);
+/* Makes a matrix from the nonzero entries of a dense one in C order. */
 rblo_status rblo_sparse_from_dense(const rblo_host *host, size_t rows, size_t columns, const double *values,
                                    rblo_sparse *out);
 /* out = A, with its zeros. */
 void rblo_sparse_to_dense(const rblo_sparse *a, double *out);
+/* Makes out = Aᵀ, as a new matrix. */
 rblo_status rblo_sparse_transpose(const rblo_host *host, const rblo_sparse *a, rblo_sparse *out);
 
 /* out = A[chosen], or A[:, chosen] if `axis` is 1. The `count` indices may repeat, and be in any order. */
@@ -52,6 +56,7 @@ rblo_status rblo_sparse_select(const rblo_host *host, const rblo_sparse *a, size
 /* Reads any array of two axes. SciPy's .npz, MATLAB's sparse matrices and LIBSVM never become dense. */
 rblo_status rblo_read_sparse(const rblo_host *host, const char *path, rblo_sparse *out);
 
+/* The kind of file that an rblo_stored came from, where that affects its meaning. */
 typedef enum rblo_origin {
     RBLO_FROM_OTHER = 0,
     RBLO_FROM_SCIPY = 1,           /* a file of scipy.sparse.save_npz */
@@ -75,7 +80,9 @@ rblo_status rblo_read_stored(const rblo_host *host, const char *path, rblo_store
 /* A copy of a matrix or of its transpose, laid out for fast products. */
 typedef struct rblo_packed rblo_packed;
 
+/* Makes a packed copy of A, or of Aᵀ if `transposed`. A may be released afterwards. */
 rblo_status rblo_sparse_pack(const rblo_host *host, const rblo_sparse *a, bool transposed, rblo_packed **out);
+/* Gives the copy's memory back before the run ends. It accepts NULL. */
 void rblo_packed_release(const rblo_host *host, rblo_packed *a);
 
 /* sum += alpha A B, where B has `width` columns. It uses the host's threads; `host` may be NULL. */

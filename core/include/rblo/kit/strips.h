@@ -8,8 +8,9 @@
 
 RBLO_BEGIN_C
 
-/* Of the entries a and b, and the factors p and q. Functions are within 4 units in the last place. Where
- * a result leaves the type's range or the function's domain, the matching exception of <fenv.h> is raised. */
+/* The elementwise operations, on entries a and b with factors p and q. Functions are accurate to 4 units in
+ * the last place. A result outside the type's range or the function's domain raises the matching exception of
+ * <fenv.h>. */
 typedef enum rblo_strip_operation {
     RBLO_STRIP_NONE,
     RBLO_STRIP_SCALE,   /* p a */
@@ -37,10 +38,11 @@ typedef enum rblo_strip_operation {
     RBLO_STRIP_OPERATIONS
 } rblo_strip_operation;
 
-/* An operation of one argument takes it as both `a` and `b`. */
+/* Applies one operation to n entries. An operation of one argument takes it as both `a` and `b`. */
 typedef void rblo_strip_function(size_t n, const void *a, const void *b, const double factors[2], void *out);
 
-/* Each `void *` is a strip of n numbers of one type. No output may overlap an input. */
+/* The functions for one type of number. Each `void *` is a strip: an array of n numbers of that type. No
+ * output may overlap an input. */
 typedef struct rblo_strip_kernels {
     size_t bytes; /* of a number */
     void (*fill)(size_t n, double value, void *out);
@@ -52,6 +54,7 @@ typedef struct rblo_strip_kernels {
     rblo_strip_function *apply[RBLO_STRIP_OPERATIONS];
 } rblo_strip_kernels;
 
+/* The functions for float32 or for float64, in the chosen kernel. */
 const rblo_strip_kernels *rblo_strips(bool float32);
 
 /* The least and the greatest magnitude of the entries that are not 0. With none, both are 0. */
@@ -59,15 +62,16 @@ typedef struct rblo_magnitudes {
     double least, greatest;
 } rblo_magnitudes;
 
-/* Rounds to float32. A NaN gives a `greatest` of NaN. */
+/* Rounds x to float32, and returns the range of its magnitudes. A NaN gives a `greatest` of NaN. */
 rblo_magnitudes rblo_narrow(size_t n, const double *x, float *out);
 
-/* Whether float32 holds such entries to its full precision. */
+/* Whether float32 holds numbers of these magnitudes to its full precision. */
 bool rblo_fits_float32(rblo_magnitudes a);
-/* Whether it holds their products too, and the sums that `rblo_float32_product` makes of those. */
+/* Whether float32 holds the products of such numbers, and the sums of them that rblo_float32_product
+ * forms. */
 bool rblo_product_fits_float32(rblo_magnitudes a, rblo_magnitudes b);
 
-/* Stored in C order with these `rows` and `columns`, or as the transpose of that. */
+/* A matrix of float32, stored in C order with these `rows` and `columns`, or as the transpose of that. */
 typedef struct rblo_float32_matrix {
     const float *data;
     size_t rows, columns;

@@ -15,7 +15,9 @@ typedef struct rblo_buffer {
     rblo_status status;
 } rblo_buffer;
 
+/* Appends text that is formatted as by printf. */
 void rblo_append(rblo_buffer *buffer, const char *format, ...) RBLO_PRINTF(2, 3);
+/* Appends `count` bytes as they are. */
 void rblo_append_bytes(rblo_buffer *buffer, const void *bytes, size_t count);
 
 /* Appends one CSV field, quoted if need be. Text that a spreadsheet would take for a formula gets a
@@ -31,7 +33,7 @@ typedef struct rblo_phrase {
  * real: 0.5, 2.0, 1.0e-08. */
 rblo_phrase rblo_number_text(double number);
 
-/* "(50, 20)", "(5)" or "()". */
+/* A shape as "(50, 20)", "(5)" or "()". */
 rblo_phrase rblo_shape_text(rblo_shape shape);
 
 /* Finds the valid name nearest to a mistyped one. Start with {.typed = name}, then offer each. */
@@ -41,9 +43,11 @@ typedef struct rblo_speller {
     size_t distance;
 } rblo_speller;
 
+/* Offers one valid name. The speller keeps the pointer if that name is the nearest so far. */
 void rblo_speller_offer(rblo_speller *speller, const char *name);
 
-/* "; did you mean 'NAME'?", "; the nearest is 'NAME'" if it is far off, or "" if none was offered. */
+/* The end of a message: "; did you mean 'NAME'?", or "; the nearest is 'NAME'" if it is far off, or "" if no
+ * name was offered. */
 rblo_phrase rblo_speller_hint(const rblo_speller *speller);
 
 RBLO_END_C
