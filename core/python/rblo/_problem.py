@@ -33,6 +33,7 @@ class Problem(ABC):
     """
 
     name: ClassVar[str]
+    """The name under which a run's settings and messages show the problem, such as "torch"."""
     _either_precision = True  # the other one may be used if the objectives fail in this
 
     def __init__(

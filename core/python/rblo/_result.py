@@ -33,7 +33,8 @@ class Result:
     evaluated: the x that `lower`, `hypergradient` and the last objectives belong to. `upper` is one step
         further on, unless a line search has ended there.
     upper_constraints, lower_constraints: a `ConstraintResult` for each constraint, by name.
-    trace: the columns of trace.csv, with NaN for a blank. `metrics` names those that are the problem's own.
+    trace: the columns of trace.csv, with NaN for a blank.
+    metrics: the names of the trace's columns that are the problem's own.
     summary: summary.json, as a dict.
     settings: the run as YAML, with every default filled in.
     files: the bytes of the problem's own files, such as suspects.csv.

@@ -29,6 +29,7 @@ class TorchProblem(Problem):
 
     name = "torch"
     keep_graphs = True
+    """The argument of `problem` with this name."""
 
     @classmethod
     def take_apart(cls, start: Any) -> Structure:
