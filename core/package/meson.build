@@ -1,5 +1,10 @@
 install_subdir('templates', install_dir: data_dir)
-install_subdir('../../docs', strip_directory: true, install_dir: install_dirs['data'] / 'doc' / 'rblo')
+install_subdir(
+  '../../docs',
+  strip_directory: true,
+  exclude_directories: ['site'],
+  install_dir: install_dirs['data'] / 'doc' / 'rblo',
+)
 install_data('rblo.1', install_dir: install_dirs['man'] / 'man1')
 install_data(
   'completion.bash',
