@@ -54,8 +54,9 @@ def relink(page: Path, folder: Path) -> str:
 
 
 def listed_pages(text: str) -> list[str]:
-    """The pages whose links open an item of a list or a row of a table."""
-    return re.findall(r"^[-|] \[[^]]+\]\(([^)#]+)\.md\)", text, re.MULTILINE)
+    """The links that open an item of a list or a row of a table, as entries of the navigation."""
+    links = re.findall(r"^[-|] \[([^]]+)\]\(([^)#]+)\.md\)", text, re.MULTILINE)
+    return [f"{title} <{page}>" for title, page in links]
 
 
 def main(folder: Path) -> None:

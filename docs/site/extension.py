@@ -1,15 +1,27 @@
 """Additions to Sphinx: mathematics without scripts, links from names, and checks of the reference."""
 
+from collections.abc import Iterator
+
 import c_pages
 from docutils import nodes
 from latex2mathml.converter import convert
 from sphinx import addnodes
 from sphinx.application import Sphinx
+from sphinx.domains.c import CDomain
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 from sphinx.writers.html5 import HTML5Translator
 
 logger = logging.getLogger(__name__)
+
+
+class QuietCDomain(CDomain):
+    """Keeps a search for a word such as "gradient" from listing every argument and member of that name."""
+
+    def get_objects(self) -> Iterator[tuple[str, str, str, str, str, int]]:
+        priorities = {"functionParam": -1, "member": 2}  # not searched for, and listed last
+        for name, shown, kind, page, anchor, priority in super().get_objects():
+            yield name, shown, kind, page, anchor, priorities.get(kind, priority)
 
 
 def write_mathml(writer: HTML5Translator, formula: nodes.Element) -> None:
@@ -63,6 +75,7 @@ def require_all_c_names(app: Sphinx, environment: BuildEnvironment) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.add_domain(QuietCDomain, override=True)
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
     app.connect("doctree-read", link_names)
     app.connect("doctree-read", require_descriptions)

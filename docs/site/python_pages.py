@@ -29,11 +29,7 @@ def page_of(source: Path) -> Path:
 
 
 def _docstring(item: Object) -> str:
-    """As `help` shows it, which includes the settings for a function that takes them."""
-    own = item.docstring.value if item.docstring else ""
-    if own and item.is_function and any(str(each.value) == "takes_settings" for each in item.decorators):
-        return f"{own}\n\n{_docstring(item.modules_collection['rblo._settings.Settings'])}"
-    return own
+    return item.docstring.value if item.docstring else ""
 
 
 def _description(item: Object) -> str:
@@ -60,7 +56,10 @@ def _parameters(function: Object, bound: bool) -> str:
 def _function(function: Object, kind: str) -> str:
     returns = f" -> {function.returns}" if function.returns else ""
     signature = function.name + _parameters(function, bound=kind == "method") + returns
-    return directive(f"py:{kind}", [signature], _description(function))
+    description = _description(function)
+    if description and any(str(each.value) == "takes_settings" for each in function.decorators):
+        description += "\n\nThe further keyword arguments are [settings](#settings)."
+    return directive(f"py:{kind}", [signature], description)
 
 
 def _is_set_in_constructor(attribute: Object) -> bool:
@@ -103,6 +102,8 @@ def _page(module: Object) -> str:
     for title, kind in (("Functions", "function"), ("Classes", "class"), ("Constants", "attribute")):
         if chosen := [member for member in public if member.kind.value == kind]:
             parts += [f"## {title}", *(_entry(member) for member in sorted(chosen, key=lambda m: m.name))]
+    if module.is_package:
+        parts += ["## Settings", _description(module["_settings.Settings"])]
     return "\n\n".join(parts) + "\n"
 
 
