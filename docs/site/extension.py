@@ -26,10 +26,11 @@ class QuietCDomain(CDomain):
 
 def write_mathml(writer: HTML5Translator, formula: nodes.Element) -> None:
     """Browsers display MathML themselves, so a reader needs no network."""
-    if isinstance(formula, nodes.math_block):
-        writer.body.append(f'<div class="math-wrapper">{convert(formula.astext(), display="block")}</div>')
-    else:
-        writer.body.append(convert(formula.astext()))
+    displayed = isinstance(formula, nodes.math_block)
+    mathml = convert(formula.astext(), display="block" if displayed else "inline")
+    if "\\" in mathml:
+        logger.warning("%s has a command that MathML cannot show", formula.astext(), location=formula)
+    writer.body.append(f'<div class="math-wrapper">{mathml}</div>' if displayed else mathml)
     raise nodes.SkipNode
 
 
