@@ -12,17 +12,18 @@ enum { STRIPE = 32, CHUNK = 1 << 16 };
 static const uint64_t P1 = 0x9E3779B185EBCA87u, P2 = 0xC2B2AE3D27D4EB4Fu, P3 = 0x165667B19E3779F9u,
                       P4 = 0x85EBCA77C2B2AE63u, P5 = 0x27D4EB2F165667C5u;
 
-static uint64_t rotated(uint64_t word, int bits) {
+/* These are inline for the sanitizers' builds, where plugins are large and calls are slow. */
+static inline uint64_t rotated(uint64_t word, int bits) {
     return word << bits | word >> (64 - bits);
 }
 
-static uint64_t little_endian(const uint8_t *bytes, size_t width) {
+static inline uint64_t little_endian(const uint8_t *bytes, size_t width) {
     uint64_t word = 0;
     memcpy(&word, bytes, width);
     return le64toh(word);
 }
 
-static uint64_t absorb(uint64_t lane, uint64_t word) {
+static inline uint64_t absorb(uint64_t lane, uint64_t word) {
     return rotated(lane + word * P2, 31) * P1;
 }
 
