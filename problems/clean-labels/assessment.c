@@ -3,7 +3,7 @@
 #include <math.h>
 
 enum {
-    SEARCH_ROWS = 3000, /* so many held-out rows are enough to compare two ridges */
+    SEARCH_ROWS = 3000, /* the number of held-out rows on which two ridges are compared */
     MOST_RIDGE_STEPS = 6,
     MOST_ROUNDS = 6,
     VOTES = 40,
@@ -11,16 +11,18 @@ enum {
 };
 
 #define RIDGE_FACTOR 3.0
-/* Another ridge must raise the log-likelihood by this much. */
+/* A different ridge, which is the weight of the L2 penalty, is adopted only if it raises the log-likelihood
+ * by this much. */
 #define RIDGE_MARGIN 0.5
 /* The rounds end when the probability of a given label moves by less than this on average. */
 #define SETTLED 0.01
 /* The forest's score is log(p + this), since a class with no votes is not impossible. */
 #define UNSEEN 0.02
-/* The rate of wrong labels is kept above the audit's estimate less so many of its standard errors. */
+/* The rate of wrong labels is kept at or above: the audit's estimate − AUDIT_ALLOWANCE · its standard error.
+ * */
 #define AUDIT_ALLOWANCE 0.5
 
-/* Each row's probability of each class, by the weighted labels of its neighbours. */
+/* Writes each row's probability of each class, from the weighted labels of its neighbours in the forest. */
 static void vote(const assessment *self, const double *weights, double *out) {
     const design *rows = &self->data->rows;
     average_neighbours(&self->trees, (targets){rows->classes, rows->labels, weights}, out);
@@ -65,7 +67,8 @@ static void fit_folds(assessment *self, size_t first, size_t end, double ridge, 
     }
 }
 
-/* Returns the log-likelihood of the first folds' probable classes under the linear scores alone. */
+/* Calibrates the linear scores alone on the first `folds` folds. Returns the expected log-likelihood of those
+ * rows' true classes. */
 static double calibrate_linear(assessment *self, size_t folds) {
     return fit_temperature(&self->linear_alone, self->data->rows.fold_ends[folds - 1], self->linear_scores,
                            self->noise.posteriors);
@@ -94,8 +97,9 @@ static void choose_ridge(assessment *self, size_t folds) {
         fold_scores(rows, fold, self->heads + fold * rows->head_size, self->linear_scores);
 }
 
-/* Weights make the forest surer wherever it already leans one way. In a clean table that would turn the
- * overlap between classes into noise, so they count only once the audit has shown that there is noise. */
+/* Row weights make the forest more confident in what it already predicts. In a table with no wrong labels,
+ * rows where classes overlap would then look mislabelled. So the forest uses the weights only if the audit
+ * has shown that some labels are wrong. */
 static void fit_noise(assessment *self) {
     const design *rows = &self->data->rows;
     vote(self, shows_noise(self->audited) ? self->weights : self->ones, self->forest_scores);
@@ -130,9 +134,10 @@ void refine_assessment(assessment *self) {
     size_t searched = 1;
     while (searched < rows->folds && rows->fold_ends[searched - 1] < SEARCH_ROWS)
         searched++;
-    /* Caution cannot start earlier: the first classifiers have partly learned the noise, which would then be
-     * excused as their own errors. It holds whatever the audit found, since that tells how many labels are
-     * wrong, but not between which classes. */
+    /* From here on, the noise model discounts confusions that the classifier's own errors could explain. It
+     * must not do so earlier, since the first classifiers have partly learned the wrong labels, which would
+     * then pass for such errors. The audit has no say in this, since it shows how many labels are wrong, but
+     * not between which classes. */
     self->noise.cautious = true;
     if (shows_noise(self->audited))
         self->noise.least_rate = self->audited.rate - AUDIT_ALLOWANCE * self->audited.error;

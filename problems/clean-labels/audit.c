@@ -2,8 +2,9 @@
 
 #include <math.h>
 
-/* Other proportions of the classes would change the mean probability of some class. The largest of K
- * standard normal scores has a square near 2 log K, so this bound is seldom passed by chance. */
+/* Whether the classes have the same proportions in both tables. If not, the mean predicted probability of
+ * some class differs between them. The test allows for trying K classes: their largest squared z-score is
+ * near 2 log K by chance alone. */
 static bool is_representative(const label_data *data, const double *probabilities) {
     const design *rows = &data->rows;
     const double noisy = (double)rows->noisy, trusted = (double)(rows->rows - rows->noisy);
@@ -35,7 +36,7 @@ typedef struct tally {
     double weight, square_weight, agreeing;
 } tally;
 
-/* Of the accuracy, with Laplace's two extra rows so that it is never 0. */
+/* The variance of the measured accuracy. Laplace's two extra rows keep it positive. */
 static double accuracy_variance(tally rows) {
     const double count = rows.weight * rows.weight / rows.square_weight;
     const double smoothed = (rows.agreeing / rows.weight * count + 1) / (count + 2);
@@ -67,11 +68,11 @@ audit audit_labels(const label_data *data, const double *probabilities) {
     }
     const double others = (double)rows->classes - 1, accuracy = trusted.agreeing / trusted.weight;
     const double margin = accuracy - (1 - accuracy) / others;
-    /* Dividing by a margin that may be an accident would turn chance into any rate at all. */
+    /* The rate is (T − N) / (T − W). If T − W is not significantly positive, that quotient means nothing. */
     if (margin <= 3 * sqrt(accuracy_variance(trusted)) * (others + 1) / others)
         return found;
     found.rate = (accuracy - noisy.agreeing / noisy.weight) / margin;
-    /* This is exact at a rate of 0, where it matters most, and too large at higher ones. */
+    /* This standard error is exact at a rate of 0, where it matters most, and too large at higher rates. */
     found.error = sqrt(accuracy_variance(trusted) + accuracy_variance(noisy)) / margin;
     return found;
 }

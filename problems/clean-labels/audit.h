@@ -1,4 +1,5 @@
-/* What the trusted rows show about the noisy table, with no model of its mistakes. */
+/* The audit: an estimate of the rate of wrong labels that needs no noise model. It compares a classifier's
+ * accuracy on the noisy rows with its accuracy on the trusted rows. */
 #ifndef CLEAN_LABELS_AUDIT_H
 #define CLEAN_LABELS_AUDIT_H
 
@@ -11,7 +12,7 @@ typedef struct audit {
     double rate, error;  /* of wrong labels, and its standard error, which is infinite if it is unknown */
 } audit;
 
-/* The audit's interval reaches so many standard errors to each side. */
+/* The audit's confidence interval is its estimate ± this many standard errors. */
 #define AUDIT_ERRORS 2.0
 
 static inline bool has_estimate(audit checked) {

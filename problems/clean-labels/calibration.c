@@ -7,11 +7,12 @@
  * a tenth of the mean size of a class if that is less. */
 #define FLOOR_ROWS 2.0
 #define FEW_ROWS 6.0
-/* The prior mean of the tail. */
+/* The prior mean of `tail`, in the formula of calibration.h. */
 #define USUAL_TAIL 0.1
 /* The weight, in rows, of the priors on the tail and on the error rates. */
 #define PRIOR_ROWS 10.0
-/* A higher error rate between two classes comes from fitting wrong labels, and must not excuse them. */
+/* The largest error rate between two classes that is blamed on the classifier. A higher one means that it has
+ * learned wrong labels. */
 #define MOST_ERRORS 0.1
 /* The precision of the normal prior on the blend, whose mean is ½. */
 #define BLEND_PRECISION 8.0
@@ -85,7 +86,7 @@ void reset_calibration(calibration *self, bool representative) {
     rblo_zero(classes, self->biases);
     rblo_identity(classes, self->confusion);
     rblo_zero(classes * classes, self->errors);
-    for (size_t k = 0; k < classes; k++) /* a class that the trusted rows lack takes no evidence from them */
+    for (size_t k = 0; k < classes; k++) /* the trusted rows say nothing about a class that they lack */
         self->shifts[k] = self->data->trusted_counts[k] > 0 ? 0 : -INFINITY;
 }
 

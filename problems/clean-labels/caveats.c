@@ -1,11 +1,11 @@
-/* Saying how far the result can be believed. */
+/* Warnings and remarks on how reliable the result is. */
 #include "outputs.h"
 
 #include <math.h>
 
-/* Fractions of the labels' entropy that the features explain. Useless features can reach the first by chance,
- * though seldom more than CHANCE_NATS in all. Below the second, only trusted rows can tell noise from
- * overlap. */
+/* Two thresholds on the fraction of the labels' entropy that the features explain. Useless features can reach
+ * the first by chance, but seldom explain more than CHANCE_NATS in total. Below the second, the classes
+ * overlap so much that wrong labels can be recognized only with trusted rows. */
 #define CHANCE_FRACTION 0.03
 #define CHANCE_NATS 4.0
 #define WEAK_FRACTION 0.1
@@ -22,7 +22,7 @@ static double label_entropy(size_t classes, const size_t *counts, size_t total) 
     return sum;
 }
 
-/* Features that say nothing of the labels fit any rate of noise, even one at which most labels are wrong. */
+/* If the features do not predict the labels, the data are consistent with any rate of wrong labels. */
 static bool warn_of_weak_features(const assessment *found) {
     const label_data *data = found->data;
     const design *rows = &data->rows;
@@ -43,7 +43,7 @@ static bool warn_of_weak_features(const assessment *found) {
     return true;
 }
 
-/* The audit's estimate plus so many standard errors, as a percentage. */
+/* The audit's estimate plus `errors` standard errors, as a percentage. */
 static double percent(audit checked, double errors) {
     return 100 * fmin(fmax(checked.rate + errors * checked.error, 0), 1);
 }

@@ -7,8 +7,8 @@ static size_t fold_count(size_t noisy) {
     return noisy < 10 ? noisy : noisy < 1000 ? 10 : noisy < 10000 ? 5 : 3;
 }
 
-/* Goes round the folds, class by class, so that each fold gets the same number of each class to within one.
- */
+/* Assigns the rows of each class to the folds in turn, so that a class's counts in any two folds differ by at
+ * most 1. */
 static rblo_status deal(const rblo_host *host, const design *self, const size_t *shuffled, size_t *fold_of) {
     size_t *turns = NULL; /* the next fold, for each class of noisy rows and then of trusted ones */
     RBLO_ALLOCATE(host, turns, 2 * self->classes + 1);
@@ -75,7 +75,7 @@ rblo_status fill_design(const rblo_host *host, const encoding *code, const doubl
     return RBLO_OK;
 }
 
-/* False if they are all 0. */
+/* Copies the weights of the part's rows. Returns false if they are all 0. */
 static bool gather_weights(const design *self, const part *piece, const double *weights) {
     bool any = false;
     for (size_t i = 0; i < piece->count; i++) {

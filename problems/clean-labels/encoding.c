@@ -6,9 +6,9 @@
 #include <string.h>
 
 enum {
-    ENOUGH_VALUES = 400, /* to place a column's median and spread */
+    ENOUGH_VALUES = 400, /* the sample from which a column's median and spread are estimated */
     MOMENT_ROWS = 4096,
-    MOST_WORDS = 500, /* to be a feature, a word must occur twice, and in 1 of this many rows */
+    MOST_WORDS = 500, /* a word gets a feature if it occurs in at least max(2, rows / MOST_WORDS) rows */
     FEW_WORDS = 10,
 };
 

@@ -7,7 +7,7 @@ enum {
     FEWEST_TRIES = 8,
     MOST_TRIES = 128,
     JUDGED_ROWS = 256, /* a larger node chooses its split from a sample of this size */
-    MOST_DRAWS = 3,    /* of a set of splits, while none divides the node; sparse features seldom do */
+    MOST_DRAWS = 3,    /* the sets of random splits that are tried before a node stays a leaf */
     LARGEST_BAG = 20000,
     LANES = 16, /* the loops over the splits run on to a multiple of this, and so need no scalar remainder */
     TARGET_SCALE =
@@ -92,14 +92,16 @@ static size_t padded_tries(const tree *self) {
     return (self->model->tries + LANES - 1) / LANES * LANES;
 }
 
-/* Every column is as likely as any other, or one of many words would crowd out the numbers. */
+/* Draws a column of the table first, and then one of its features. Otherwise a column of words, which has a
+ * feature for each word, would be chosen far more often than a column of numbers. */
 static uint32_t draw_feature(tree *self) {
     const encoding *code = &self->model->data->code;
     const size_t *starts = code->column_starts + draw(self, code->columns), count = starts[1] - starts[0];
     return (uint32_t)starts[0] + (count > 1 ? draw(self, count) : 0);
 }
 
-/* Each split gets a random feature, and a threshold that is uniform over the range of that in these rows. */
+/* Each split gets a random feature, and a threshold that is drawn uniformly from that feature's range in
+ * these rows. */
 static void draw_splits(tree *self, size_t count, const uint32_t *rows) {
     split_scratch *splits = self->scratch;
     const size_t tries = self->model->tries, padded = padded_tries(self);

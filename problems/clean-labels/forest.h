@@ -27,7 +27,7 @@ typedef struct leaf {
 
 typedef struct forest {
     const label_data *data;
-    size_t rows; /* the first so many of the data's */
+    size_t rows; /* the forest uses the data's first `rows` rows */
     size_t trees, bag_size, least_leaf, most_leaves, tries;
     uint64_t seed;
     uint32_t *members; /* trees × rows */
@@ -38,8 +38,8 @@ typedef struct forest {
     struct split_scratch *scratch; /* one for each thread */
 } forest;
 
-/* There will be so many trees that a row is outside `votes` bags on average. Each leaf will hold at least
- * `least_leaf` bag rows. Targets may be as wide as the number of classes. */
+/* The number of trees is chosen so that a row is outside `votes` bags on average. Each leaf will hold at
+ * least `least_leaf` bag rows. Targets may be as wide as the number of classes. */
 rblo_status create_forest(const label_data *data, size_t rows, size_t votes, size_t least_leaf, forest *out);
 
 /* Grows the trees afresh. Each split is the one of a few random ones that most reduces the targets' variance,

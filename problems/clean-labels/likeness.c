@@ -18,8 +18,8 @@ static void take_sample(const rblo_table *table, size_t field, sample *out) {
             out->values[out->count++] = table->reals[row * table->features + field];
 }
 
-/* Whether over half of `tested` is outside the range of `known`, with an allowance for small samples. Of
- * values from the same distribution, 2 in known->count + 1 would be. */
+/* Whether more than half of `tested` lies outside the range of `known`, with an allowance for small samples.
+ * If both came from one distribution, the expected fraction would be 2 / (known->count + 1). */
 static bool is_out_of_range(const sample *tested, const sample *known) {
     double least = INFINITY, most = -INFINITY;
     size_t outside = 0;
@@ -32,8 +32,9 @@ static bool is_out_of_range(const sample *tested, const sample *known) {
     return known->count > 0 && (double)outside > 2 + (0.5 + 3 / (double)known->count) * (double)tested->count;
 }
 
-/* Whether far more trusted cells hold a new word than a further noisy row would. That chance is about the
- * fraction of noisy cells whose word occurs once (Good and Turing). `counts` has a zero for each word. */
+/* Whether the trusted cells hold words that the noisy ones lack far more often than chance explains. The
+ * chance of an unseen word is about the fraction of noisy cells whose word occurs once (Good and Turing).
+ * `counts` is scratch memory, with a zero for each word. */
 static bool has_new_words(const sample *trusted, const sample *noisy, size_t *counts) {
     size_t single = 0, new_words = 0;
     for (size_t i = 0; i < noisy->count; i++)

@@ -12,10 +12,10 @@ enum {
     MOST_SCORES = 400000, /* bounds checks · rows · classes in a fit; the next round continues it */
     CHUNK_ROWS = 256,
     MOST_CHUNKS = 16,
-    CANDIDATES = 3, /* for the concentration: a quarter of it, itself, and four times it */
+    CANDIDATES = 3, /* the concentrations that are compared: ¼, 1 and 4 times the current one */
 };
 
-/* The prior on the rate of wrong labels: half a wrong one in this many rows. */
+/* The prior on the rate of wrong labels counts as this many rows, with 0.5 wrong labels among them. */
 #define PRIOR_ROWS 10.0
 /* The probability that a label is wrong, before the first sweep. */
 #define FIRST_DOUBT 0.2
@@ -94,7 +94,8 @@ static void count_posteriors(noise_model *self) {
             1 - (self->counts[k * classes + k] + prior_right) / (self->class_counts[k] + PRIOR_ROWS);
 }
 
-/* The inflation rises while too few labels are found wrong, and otherwise falls back to 1. */
+/* The inflation is a factor on the prior rate of wrong labels. It rises while the fitted rate is below
+ * `least_rate`, and otherwise returns to 1. */
 static void adjust_inflation(noise_model *self) {
     const double shortfall = self->least_rate * (double)self->data->rows.noisy / (self->wrong + 0.5);
     self->inflation = fmin(fmax(self->inflation * sqrt(shortfall), 1), MOST_INFLATION);

@@ -18,7 +18,8 @@
 /* The bound on the logits. */
 #define LIMIT 8.0
 
-/* Bounds the curvature of a row's loss in its scores (Böhning), so that lower steps of 1 are stable. */
+/* An upper bound on the curvature of a row's loss in its scores (Böhning). Whitening with it makes inner
+ * steps of size 1 stable. */
 #define CURVATURE 0.5
 
 typedef struct cleaning {
@@ -34,9 +35,9 @@ typedef struct cleaning {
     uint32_t *predictions;
 } cleaning;
 
-/* F is a mean over the trusted rows. If a class has none, the half of its noisy rows whose labels are
- * likeliest to be right take their place, and together weigh as much as that class does among the noisy rows.
- */
+/* F is a mean over the trusted rows. If a class has no trusted row, half of its noisy rows stand in: those
+ * whose labels are most likely to be right. Together they get the fraction of F's weight that the class has
+ * of the noisy rows. */
 static void choose_upper_weights(cleaning *self) {
     const label_data *data = &self->data;
     const design *rows = &data->rows;

@@ -1,11 +1,11 @@
-/* A forest is fitted to the excess, so that its leaves follow the regions of unusual noise. A row's excess is
- * then predicted from its neighbours' alone, which gives an honest measure of how far to believe the forest.
- */
+/* A forest is fitted to each row's excess probability of a wrong label, so that its leaves follow the regions
+ * of unusual noise. Each row's excess is then predicted from its neighbours alone. The accuracy of these
+ * held-out predictions decides how much weight the forest gets. */
 #include "regions.h"
 
 #include <math.h>
 
-/* A rate needs more rows than a class does, hence the large leaves. */
+/* Estimating a rate needs more rows than predicting a class does, so the leaves are large. */
 enum { VOTES = 16, LEAST_LEAF = 20 };
 
 #define LEAST_RATE 1e-4

@@ -1,5 +1,5 @@
-/* The run's progress so far, and when it may claim to have converged. A claim is cheap and may be wrong,
- * since the tests of the answer follow it. */
+/* The run's progress so far, and the stopping test. That test is cheap and may be wrong, so a point that
+ * meets it is only a candidate, which examine.c then tests. */
 #include "run/parts.h"
 
 #include <rblo/kit/dense.h>
@@ -26,11 +26,14 @@ double history_fall(const rblo_run *run) {
     return fmax(fmax(run->course.fall, past->first_value - past->least_value), continuation_upper_scale(run));
 }
 
-/* The fall of F may come from an absurd start, and the rise from a steep wall, so the smaller counts. */
+/* A decrease of F is negligible below tolerance · scale. The scale is the smaller of F's decrease so far and
+ * its rise under trial moves of x, since a poor start inflates the first, and a steep wall the second. */
 double history_negligible_gain(const rblo_run *run, double rise) {
     return history_tolerance(run) * fmin(rise, history_fall(run));
 }
 
+/* Counts the steps in a row in which the hypergradient reversed its direction without shrinking. Many of them
+ * suggest that the upper stepsize is too large. */
 static void count_swings(rblo_run *run) {
     history *past = &run->history;
     const size_t n = run->bilevel.upper->dimension;
@@ -41,6 +44,8 @@ static void count_swings(rblo_run *run) {
     past->recent_norms[0] = norm;
 }
 
+/* The change of F below which a search counts as making no progress. An early stage of the continuation needs
+ * less accuracy than the last one, and a search near a kink can reach less. */
 double history_resting_gain(const rblo_run *run) {
     const double rise = run->course.rise > 0 ? run->course.rise : history_fall(run);
     return (!continuation_is_final(run)                           ? 1
@@ -49,6 +54,7 @@ double history_resting_gain(const rblo_run *run) {
            history_negligible_gain(run, rise);
 }
 
+/* Counts the steps in a row that have together changed F by less than that. */
 static void count_resting(rblo_run *run) {
     history *past = &run->history;
     const double value = run->current.seen.value;
@@ -66,7 +72,8 @@ void history_add_estimate(rblo_run *run) {
         past->first_value = seen->value;
         past->accuracy = USUAL_ACCURACY;
     }
-    /* A new value at the same x shows that y was still on its way, and that the earlier values were off. */
+    /* If F changed although x did not, y had not converged, and the earlier values were inaccurate. The least
+     * value and the least norm are then forgotten. */
     if (past->estimates == 1 ||
         (past->repeating &&
          fabs(seen->value - past->last_value) > history_tolerance(run) * history_fall(run) + rounding)) {
@@ -104,6 +111,7 @@ void history_glance(rblo_run *run) {
     past->lower_scale = fmax(past->lower_scale, current->seen.lower_scale);
 }
 
+/* Only the scales of the lower problem and the decrease of F are carried over. */
 void history_restart(rblo_run *run) {
     const history past = run->history;
     run->course.fall = history_fall(run);
@@ -112,7 +120,8 @@ void history_restart(rblo_run *run) {
                              .target_scale = past.target_scale};
 }
 
-/* Plain descent compares upper.tolerance with the whole norm, as the trace shows it. */
+/* Plain gradient descent compares upper.tolerance with the hypergradient's whole norm, as the trace shows it.
+ * Other optimizers leave out the entries at active bounds. */
 bool history_meets_tolerance(const rblo_run *run) {
     const evidence *seen = &run->current.seen;
     const double tolerance = value_get(run->upper.settings, "tolerance")->real;
@@ -121,6 +130,8 @@ bool history_meets_tolerance(const rblo_run *run) {
     return !seen->unsettled && tolerance > 0 && norm <= tolerance;
 }
 
+/* Beside upper.tolerance, upper.reduction is met if ‖hypergradient‖ ≤ tolerance · its largest norm so far, or
+ * if a line search has made no progress for RESTING_STEPS steps. */
 bool history_meets_goal(const rblo_run *run) {
     const evidence *seen = &run->current.seen;
     const history *past = &run->history;
@@ -144,6 +155,7 @@ void history_add_move(rblo_run *run, bool stalled) {
     past->longest_move = fmax(past->longest_move, past->last_move);
     if (!run->trials)
         return;
+    /* A line search may have failed because the estimates were too rough, so ask for more accurate ones. */
     if (stalled || past->repeating)
         past->accuracy = fmax(past->accuracy / ACCURACY_GAIN, FULL_ACCURACY);
     past->repeating = stalled;

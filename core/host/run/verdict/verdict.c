@@ -20,8 +20,9 @@ static const char *plural(uint64_t count) {
     return count == 1 ? "" : "s";
 }
 
-/* A norm that was not measured is NaN, and fails its inequality. Only implicit methods have a linear
- * residual. */
+/* Whether the run's own numbers suggest convergence: the hypergradient is small, and the lower problem and
+ * the linear system are solved. A norm that was not measured is NaN, and so fails its inequality. Only an
+ * estimator that differentiates implicitly has a linear residual. */
 static bool claims_convergence(const rblo_run *run, double lower_ratio) {
     const evidence *seen = &run->current.seen;
     const bool linear_is_solved =
@@ -209,7 +210,8 @@ static void put_in_words(rblo_run *run, bool faulty, double lower_ratio) {
         say(run, " The largest violation of a constraint is %.2g.", constraints_largest_violation(run));
 }
 
-/* The run may be resumed, and must then go on as if it had not been tested here. */
+/* Tests the answer, and keeps only the findings. The run may be resumed later, and must then take the same
+ * steps as one that was never tested here. */
 static rblo_status examine_in_passing(rblo_run *run) {
     course before = run->course;
     const rblo_status status = examine(run, false, NULL);
