@@ -56,8 +56,32 @@ foreach folder : [
   subdir(folder)
 endforeach
 
+# `meson test --suite quick` runs these, which together must stay under a minute on two cores.
+quick = [
+  'auto', 'cases', 'check-faults', 'claims', 'cli-errors', 'cli-outputs', 'compat', 'compat-2', 'constraints',
+  'data-arrays', 'data-binary', 'data-frames', 'data-numbers', 'data-tables', 'dense-factor', 'dense-kernels',
+  'embedding', 'expression-accuracy', 'expression-constraints', 'expression-language', 'expression-numpy',
+  'expression-review', 'expression-runs', 'expression-strips', 'geometry', 'implicit', 'layers', 'learning',
+  'meha', 'newton', 'services', 'settings', 'similarity', 'sparse-files', 'sparse-products', 'spd',
+  'stepsizes', 'sweep-design', 'text', 'threads', 'thresholds', 'unrolled', 'untuned', 'verdicts',
+]
+
+# These start first, so that none of them is left to finish alone while other cores idle.
+longest = [
+  'cli-shipped', 'combinations', 'faults', 'generated', 'geometry', 'labels', 'sweep-changes',
+  'sweep-running', 'sweep-shipped',
+]
+
 # Left alone, OpenBLAS's idle threads spin for a moment in each of the thousands of processes.
 foreach name, sources : suites
   program = executable('test-' + name, sources, dependencies: support)
-  test(name, program, depends: [rblo, plugins, machine_mock], env: ['OPENBLAS_NUM_THREADS=1'], timeout: 1800)
+  test(
+    name,
+    program,
+    depends: [rblo, plugins, machine_mock],
+    env: ['OPENBLAS_NUM_THREADS=1'],
+    suite: name in quick ? ['quick'] : [],
+    priority: name in longest ? 1 : 0,
+    timeout: 1800,
+  )
 endforeach
