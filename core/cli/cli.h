@@ -40,6 +40,9 @@ int exit_status(rblo_status status, const rblo_error *error);
 /* Prints "rblo: " and a message to stderr, and returns `status`. */
 int complain(int status, const char *format, ...) RBLO_PRINTF(2, 3);
 
+/* Writes "42 s", "3 min 5 s" or "2 h 10 min". */
+void write_duration(double seconds, char *text, size_t capacity);
+
 /* The first thing that main does. */
 void prepare_process(void);
 

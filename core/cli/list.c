@@ -1,17 +1,16 @@
 /* rblo list */
 #include "cli.h"
+#include "shipped.h"
 
-#include <dirent.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 static void print_plugin(const rblo_plugin_info *plugin, int width) {
     if (!plugin->name[0])
         printf("  %s\n", plugin->fault);
     else if (plugin->hidden_by)
-        printf("  %-*s  hidden: %s comes after %s\n", width, plugin->name, plugin->manifest,
-               plugin->hidden_by);
+        printf("  %-*s  hidden: %s is not used, since %s comes first\n", width, plugin->name,
+               plugin->manifest, plugin->hidden_by);
     else if (plugin->fault)
         printf("  %-*s  broken: %s\n", width, plugin->name, plugin->fault);
     else
@@ -32,35 +31,15 @@ static void list_kind(const rblo_catalog *catalog, rblo_kind kind) {
             print_plugin(plugin, width);
 }
 
-/* A shipped file's first line is a comment, whose first sentence says what it is. */
-static void print_shipped(const char *folder, const char *file) {
-    const char *suffix = strstr(file, ".yaml");
-    char path[4400], line[200] = "";
-    snprintf(path, sizeof path, "%s/%s", folder, file);
-    FILE *stream = suffix ? fopen(path, "r") : NULL;
-    if (!stream)
-        return;
-    const char *summary = fgets(line, sizeof line, stream) && strncmp(line, "# ", 2) == 0 ? line + 2 : "";
-    fclose(stream);
-    printf("  %-20.*s  %.*s\n", (int)(suffix - file), file, (int)strcspn(summary, ".\n"), summary);
-}
-
 static void list_shipped(const rblo_catalog *catalog, const char *title, rblo_folder which) {
-    const char *folder = rblo_catalog_folder(catalog, which);
-    struct dirent **entries = NULL;
-    const int count = scandir(folder, &entries, NULL, alphasort);
-    printf("%s\n", title);
-    for (int i = 0; i < count; i++) {
-        print_shipped(folder, entries[i]->d_name);
-        free(entries[i]);
-    }
-    free(entries);
+    puts(title);
+    shipped_list(rblo_catalog_folder(catalog, which));
 }
 
 /* `only` is a kind, "runs" or "sweeps"; or NULL for all. */
 static rblo_status list(const rblo_catalog *catalog, const char *only, rblo_error *error) {
-    const bool runs = !only || strcmp(only, "runs") == 0 || strcmp(only, "run") == 0;
-    const bool sweeps = !only || strcmp(only, "sweeps") == 0 || strcmp(only, "sweep") == 0;
+    const bool runs = !only || shipped_folder_named(only) == RBLO_RUNS_FOLDER;
+    const bool sweeps = !only || shipped_folder_named(only) == RBLO_SWEEPS_FOLDER;
     rblo_kind wanted = 0;
     if (!runs && !sweeps)
         RBLO_TRY(rblo_kind_parse(only, &wanted, error));

@@ -1,6 +1,7 @@
 cli_sources = files(
   'answer.c',
   'check.c',
+  'help.c',
   'list.c',
   'main.c',
   'new.c',
@@ -9,6 +10,7 @@ cli_sources = files(
   'project.c',
   'report.c',
   'run.c',
+  'shipped.c',
   'show.c',
   'signals.c',
   'startup.c',

@@ -16,13 +16,13 @@ static int check_name(const char *name) {
     if (strspn(name, LETTERS) == 0 || strspn(name, LETTERS "0123456789-_") < length || length > MAX_NAME ||
         name[length - 1] == '-')
         return complain(RBLO_BAD_INPUT,
-                        "'%.100s' cannot name a plugin; use a letter and then letters, digits, '_' and inner "
-                        "'-', %d at most",
+                        "'%.100s' cannot name a plugin; start with a letter, go on with letters, digits, '_' "
+                        "and '-', do not end with '-', and use at most %d characters",
                         name, MAX_NAME);
     for (size_t i = 0; i < sizeof yaml_words / sizeof *yaml_words; i++)
         if (strcasecmp(name, yaml_words[i]) == 0)
-            return complain(RBLO_BAD_INPUT, "'%s' cannot name a plugin, since YAML reads it as a value",
-                            name);
+            return complain(RBLO_BAD_INPUT,
+                            "'%s' cannot name a plugin, since YAML reads it as true, false or null", name);
     return 0;
 }
 
@@ -101,7 +101,7 @@ static int create(project *spec, const rblo_catalog *catalog, const char *manifo
         return status;
     size_t index = 0;
     if (rblo_catalog_find(catalog, spec->kind, spec->id, &index, NULL) == RBLO_OK)
-        complain(0, "warning: on RBLO_PLUGIN_PATH, this will hide the %s %s of %s",
+        complain(0, "warning: once its folder is on RBLO_PLUGIN_PATH, this plugin will hide the %s %s of %s",
                  rblo_kind_name(spec->kind), spec->id, rblo_catalog_plugin(catalog, index)->manifest);
     print_next_steps(spec);
     return 0;
@@ -111,7 +111,7 @@ int command_new(int argc, const char **argv) {
     static char *manifold;
     struct poptOption table[] = {
         {"manifold", '\0', POPT_ARG_STRING, &manifold, 0,
-         "the one that a retraction serves (default: sphere)", "NAME"},
+         "the manifold that a new retraction is for (default: sphere)", "NAME"},
         POPT_TABLEEND,
     };
     arguments given = arguments_parse(argc, argv, table, "KIND NAME [OPTION...]", 2, 2);

@@ -1,5 +1,6 @@
 /* What the commands share: arguments and errors. */
 #include "cli.h"
+#include "help.h"
 
 #include <rblo/kit/text.h>
 
@@ -53,10 +54,11 @@ arguments arguments_parse(int argc, const char **argv, struct poptOption *option
     int status = 0;
     if (code < -1)
         status = refuse_option(parsed.context, options, code);
-    else if (help)
+    else if (help) {
         poptPrintHelp(parsed.context, stdout, 0);
-    else if (parsed.count < least || parsed.count > most)
-        status = complain(RBLO_BAD_INPUT, "usage: %s", heading);
+        print_explanation(argv[0]);
+    } else if (parsed.count < least || parsed.count > most)
+        status = complain(RBLO_BAD_INPUT, "usage: %s\n`rblo %s --help` explains it.", heading, argv[0]);
     else
         return parsed;
     arguments_close(&parsed);

@@ -1,4 +1,5 @@
 #include "progress.h"
+#include "cli.h"
 
 #include <math.h>
 #include <stdio.h>

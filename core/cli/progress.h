@@ -12,9 +12,6 @@ typedef struct progress {
     double objective, main_metric; /* the latest that were computed */
 } progress;
 
-/* Writes "42 s", "3 min 5 s" or "2 h 10 min". */
-void write_duration(double seconds, char *text, size_t capacity);
-
 progress progress_begin(const rblo_run *run, bool quiet);
 
 /* Shows new warnings, and the run's state if it is time to. */

@@ -40,13 +40,14 @@ int command_report(int argc, const char **argv) {
          "the horizontal axes: log, linear or auto", "SCALE"},
         {"y-scale", 0, POPT_ARG_ARGV, &request.choices[Y_SCALE], 0, "the vertical axes: log, linear or auto",
          "SCALE"},
-        {"across", 0, POPT_ARG_ARGV, &request.choices[ACROSS], 0, "put this key's values side by side",
-         "KEY"},
+        {"across", 0, POPT_ARG_ARGV, &request.choices[ACROSS], 0,
+         "give each value of this setting its own column", "KEY"},
         {"best-of", 0, POPT_ARG_ARGV, &request.choices[BEST_OF], 0,
-         "keep only this key's best value, by the first column; may be repeated", "KEY"},
+         "show only the best value of this setting, judged by the first column; may be repeated", "KEY"},
         {"format", 'f', POPT_ARG_STRING, &request.format, 0, "print text, csv, markdown, latex, html or runs",
          "FORMAT"},
-        {"out", 'o', POPT_ARG_STRING, &request.out, 0, "write the files here, not to DIR/report", "FOLDER"},
+        {"out", 'o', POPT_ARG_STRING, &request.out, 0, "write the report there (default: DIR/report)",
+         "FOLDER"},
         POPT_TABLEEND};
     arguments parsed = arguments_parse(argc, argv, options, "DIR...", 1, SIZE_MAX);
     request.print_only = parsed.count > 1 && !request.out;

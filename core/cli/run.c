@@ -77,17 +77,18 @@ static int open_and_solve(const arguments *given, const run_options *options) {
 int command_run(int argc, const char **argv) {
     static run_options options;
     struct poptOption table[] = {
-        {"out", 'o', POPT_ARG_STRING, &options.out, 0, "write the trace, checkpoints and results there",
-         "DIR"},
+        {"out", 'o', POPT_ARG_STRING, &options.out, 0,
+         "save the results, the trace and checkpoints in the folder DIR", "DIR"},
         {"resume", '\0', POPT_ARG_NONE, &options.resume, 0, "continue the run in DIR", NULL},
         {"force", '\0', POPT_ARG_NONE, &options.force, 0, "replace the run in DIR", NULL},
         {"threads", '\0', POPT_ARG_INT, &options.threads, 0,
          "threads to use (default: all cores, up to OMP_NUM_THREADS)", "N"},
-        {"json", '\0', POPT_ARG_NONE, &options.json, 0, "print the summary as JSON", NULL},
-        {"dry-run", '\0', POPT_ARG_NONE, &options.dry_run, 0, "check the run and print it resolved", NULL},
+        {"json", '\0', POPT_ARG_NONE, &options.json, 0, "print the final numbers as JSON", NULL},
+        {"dry-run", '\0', POPT_ARG_NONE, &options.dry_run, 0,
+         "print the run with all its defaults, and solve nothing", NULL},
         {"quiet", 'q', POPT_ARG_NONE, &options.quiet, 0, "show no progress", NULL},
         {"verbose", 'v', POPT_ARG_NONE, &options.verbose, 0,
-         "also print the counters, and the evidence of convergence", NULL},
+         "also print the counters and the evidence for the verdict", NULL},
         POPT_TABLEEND,
     };
     arguments given = arguments_parse(argc, argv, table, "RUN [KEY=VALUE...] [OPTION...]", 1, SIZE_MAX);

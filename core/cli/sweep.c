@@ -31,11 +31,14 @@ static void draw_status_line(const sweep_display *display, const rblo_sweep_prog
     const size_t ended = progress->finished + progress->failed, new = ended - progress->finished_before;
     const long spent = (long)(display->drawn - display->began);
     clear_status_line(display);
-    fprintf(stderr, "%zu of %zu runs done, %zu running, %ld:%02ld", ended, progress->runs, progress->running,
-            spent / 60, spent % 60);
+    char duration[32];
+    write_duration((double)spent, duration, sizeof duration);
+    fprintf(stderr, "%zu of %zu runs done, %zu running, %s so far", ended, progress->runs, progress->running,
+            duration);
     if (new > 0 && spent > 0) {
-        const long left = spent * (long)(progress->runs - ended) / (long)new;
-        fprintf(stderr, ", about %ld:%02ld left", left / 60, left % 60);
+        write_duration((double)spent * (double)(progress->runs - ended) / (double)new, duration,
+                       sizeof duration);
+        fprintf(stderr, ", about %s left", duration);
     }
 }
 
@@ -56,7 +59,7 @@ static bool observe(const rblo_sweep_progress *progress, void *data) {
     sweep_display *display = data;
     show_remarks(display);
     if (!display->begun && !display->quiet && progress->shares > 1)
-        fprintf(stderr, "Share %zu/%zu: %zu of the sweep's %zu runs; --shard 1/1 does them all\n",
+        fprintf(stderr, "Shard %zu/%zu: %zu of the sweep's %zu runs; --shard 1/1 does them all\n",
                 progress->share, progress->shares, progress->runs, progress->all_runs);
     if (!display->begun && !display->quiet && progress->finished_before > 0)
         fprintf(stderr, "%zu of %zu runs are already done\n", progress->finished_before, progress->runs);
@@ -89,7 +92,7 @@ static int show_outcome(rblo_sweep *sweep, const sweep_request *request, rblo_st
     if (!request->quiet && report)
         fprintf(stderr, "\nTables and plots: %s/report/index.html\n", request->out);
     else if (!request->quiet && status == RBLO_OK && !interrupted())
-        fprintf(stderr, "This share is done. The last to finish writes %s/report.\n", request->out);
+        fprintf(stderr, "This shard is done. The last shard to finish writes %s/report.\n", request->out);
     for (size_t i = 0; rblo_sweep_cause(sweep, i); i++)
         complain(0, "failed: %s", rblo_sweep_cause(sweep, i));
     return exit_status(status, error);
@@ -154,12 +157,13 @@ int command_sweep(int argc, const char **argv) {
     sweep_request request = {0};
     struct poptOption options[] = {
         {"out", 'o', POPT_ARG_STRING, &request.out, 0, "the folder for the runs and the report", "DIR"},
-        {"jobs", 'j', POPT_ARG_INT, &request.jobs, 0, "runs at a time (default: the cores available)", "N"},
+        {"jobs", 'j', POPT_ARG_INT, &request.jobs, 0,
+         "the number of runs at a time (default: the cores available)", "N"},
         {"threads", 0, POPT_ARG_INT, &request.threads, 0, "threads of each run (default: cores / jobs)", "N"},
         {"shard", 0, POPT_ARG_STRING, &request.shard, 0,
-         "do share I of N (default: as mpirun or Slurm says, else all)", "I/N"},
+         "do only part I of N of the runs (default: as mpirun or Slurm says, or all)", "I/N"},
         {"refresh", 0, POPT_ARG_NONE, &request.refresh, 0,
-         "also repeat the runs that an upgrade of rblo may have outdated"},
+         "also repeat the runs that were made by an earlier version of rblo"},
         {"dry-run", 0, POPT_ARG_NONE, &request.dry_run, 0, "check and list the runs, and start none"},
         {"quiet", 'q', POPT_ARG_NONE, &request.quiet, 0, "show no progress"},
         POPT_TABLEEND};

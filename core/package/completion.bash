@@ -38,7 +38,7 @@ _rblo_values() {
 }
 
 _rblo_keys() {
-    printf '%s=\n' problem estimator seed metrics_every upper.reduction \
+    printf '%s=\n' problem estimator seed starts metrics_every checkpoint_seconds upper.reduction \
         {upper,lower}.{steps,batch,tolerance,optimizer,stepsize,retraction} lower.{warm_start,trace}
 }
 
@@ -47,9 +47,7 @@ _rblo_operand() {
     case $command:$first in
     list:) _rblo_offer "$word" < <(_rblo_kinds && printf '%s\n' runs sweeps) ;;
     new:) _rblo_offer "$word" < <(_rblo_kinds) ;;
-    show:) _rblo_offer "$word" < <(_rblo_kinds && for kind in $(_rblo_kinds); do
-        _rblo_names "$program" "$kind"
-    done) ;;
+    show:) _rblo_offer "$word" < <(_rblo_kinds && printf '%s\n' run sweep && _rblo_names "$program") ;;
     report:) _rblo_paths -d "$word" ;;
     run: | sweep:)
         _rblo_offer "$word" < <(_rblo_names "$program" "${command}s")

@@ -11,3 +11,7 @@ parameters:
   tolerance: {type: real, default: 1.0e-10, min: 0, summary: relative residual that ends a solve}
   shift: {type: real, default: 0, min: 0, summary: multiple of the identity added to the Hessian}
   tikhonov: {type: real, default: 0, min: 0, summary: a further shift as a share of the largest eigenvalue}
+# It sets its own stepsizes.
+defaults:
+  upper: {stepsize: null}
+  lower: {stepsize: null}

@@ -17,4 +17,5 @@ parameters:
   corruption: {type: real, default: 0, min: 0, max: 1, summary: share of training rows to give a random wrong label}
   upper_ridge: {type: real, default: 1.0e-4, min: 0, summary: ridge on the head in the upper objective}
   limit: {type: real, default: 8, above: 0, summary: weights stay within ±limit}
+  baseline: {type: boolean, default: false, summary: "also train with no cleaning, and report baseline_test_accuracy"}
   precision: {type: choice, choices: [double, single], default: double, summary: arithmetic inside the problem}

@@ -24,7 +24,8 @@ variants:
   AdaRHD:
     estimator: adarhd
     lower.steps: 400
-    lower.stepsize: *constant
+    upper.stepsize: null
+    lower.stepsize: null
   RBDA: {}
 report:
   columns:

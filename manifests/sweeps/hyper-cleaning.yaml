@@ -20,7 +20,8 @@ variants:
   AdaRHD:
     estimator: {use: adarhd, a0: 0.1, b0: 0.1}
     lower.steps: 800
-    lower.stepsize: *constant
+    upper.stepsize: null
+    lower.stepsize: null
   BDA:
     estimator: bda
     lower.stepsize: *constant

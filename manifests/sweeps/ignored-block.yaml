@@ -17,7 +17,9 @@ variants:
     lower.blocks.M.stepsize: *constant
   AdaRHD:
     estimator: {use: adarhd, iterations: 30}
-    lower.blocks.M.stepsize: *constant
+    upper.stepsize: null
+    lower.stepsize: null
+    lower.blocks.M.stepsize: null
   RBDA: {}
 report:
   columns:

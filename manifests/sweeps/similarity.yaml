@@ -18,7 +18,8 @@ variants:
     lower.retraction: exp
   AdaRHD:
     estimator: adarhd
-    lower.stepsize: *constant
+    upper.stepsize: null
+    lower.stepsize: null
     lower.retraction: exp
   RBDA: {}
 report:

@@ -29,6 +29,15 @@ rblo_status load_cleaning_data(const rblo_host *host, cleaning_data *out);
 rblo_status standardize(const rblo_host *host, size_t count, rblo_table *tables);
 void warn_of_large_features(const rblo_host *host, const rblo_table *train);
 
+/* The fraction of the set's rows that `head` classifies correctly. `predictions` is scratch space for the
+ * set. */
+double accuracy_of(const row_set *set, const double *head, uint32_t *predictions);
+
+/* Trains a classifier with no cleaning, and gives its test accuracy. `predictions` has room for any of the
+ * sets. */
+rblo_status baseline_accuracy(const rblo_host *host, const cleaning_data *data, uint32_t *predictions,
+                              double *out);
+
 /* Writes suspects.csv, given the upper block and each training row's predicted class. */
 rblo_status write_suspects(const rblo_host *host, const cleaning_data *data, const double *x,
                            const uint32_t *predictions, const rblo_files *files);

@@ -1,1 +1,1 @@
-plugin_sources += {'hyper-cleaning': files('problem.c', 'scale.c', 'split.c', 'suspects.c', 'weights.c')}
+plugin_sources += {'hyper-cleaning': files('baseline.c', 'problem.c', 'scale.c', 'split.c', 'suspects.c', 'weights.c')}

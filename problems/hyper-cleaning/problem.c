@@ -4,6 +4,7 @@
 
 #include <rblo/kit/dense.h>
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -17,6 +18,9 @@ typedef struct cleaning {
     const rblo_batch *picked[2]; /* those that are in it */
     double *losses;
     uint32_t *predictions;
+    bool has_baseline;
+    double baseline; /* its test accuracy; NaN until it is trained */
+    char remark[400];
 } cleaning;
 
 static rblo_status declare_rows(cleaning *problem, rblo_declarations *out) {
@@ -50,6 +54,8 @@ static rblo_status declare(const cleaning *problem, rblo_declarations *out) {
     host->release(host, zeros);
     if (data->test.count > 0)
         RBLO_TRY(out->metric(out, "test_accuracy"));
+    if (problem->has_baseline)
+        RBLO_TRY(out->metric(out, "baseline_test_accuracy"));
     RBLO_TRY(out->metric(out, "validation_accuracy"));
     return data->corrupted ? out->metric(out, "detection_f1") : RBLO_OK;
 }
@@ -60,6 +66,11 @@ static rblo_status init(void *self, const rblo_host *host, rblo_declarations *de
     problem->host = host;
     problem->ridge = rblo_real(host, "upper_ridge");
     RBLO_TRY(load_cleaning_data(host, &problem->data));
+    problem->has_baseline = rblo_flag(host, "baseline");
+    problem->baseline = NAN;
+    RBLO_REQUIRE(host, !problem->has_baseline || data->test.count > 0, RBLO_BAD_INPUT,
+                 "'baseline' compares test accuracies, but there are no test rows; give some, or set "
+                 "problem.baseline=false");
     problem->head_size = (data->features + 1) * data->classes.count;
     RBLO_TRY(weights_open(host, data->train.count, declarations->batch_sizes[RBLO_LOWER],
                           strcmp(rblo_text(host, "precision"), "single") == 0, &problem->weights));
@@ -185,32 +196,69 @@ static rblo_status flush(void *self, const double *x, double *x_sum) {
     return RBLO_OK;
 }
 
-static double accuracy(const cleaning *problem, const row_set *set, const double *head) {
-    size_t right = 0;
-    rblo_rows_evaluate(set->rows, head, NULL, problem->predictions);
-    for (size_t i = 0; i < set->count; i++)
-        right += problem->predictions[i] == set->labels[i];
-    return (double)right / (double)set->count;
+/* Counts of training rows. A row is flagged when its weight is below 0, and caught if it is also corrupted.
+ */
+typedef struct detection {
+    size_t caught, flagged, corrupted;
+} detection;
+
+static detection count_detection(const cleaning_data *data, const double *x) {
+    detection rows = {0};
+    for (size_t i = 0; i < data->train.count; i++) {
+        rows.caught += x[i] < 0 && data->corrupted[i];
+        rows.flagged += x[i] < 0;
+        rows.corrupted += data->corrupted[i];
+    }
+    return rows;
 }
 
-/* A row is flagged when its weight is below 0. */
 static double detection_f1(const cleaning_data *data, const double *x) {
-    size_t caught = 0, flagged = 0, corrupted = 0;
-    for (size_t i = 0; i < data->train.count; i++) {
-        caught += x[i] < 0 && data->corrupted[i];
-        flagged += x[i] < 0;
-        corrupted += data->corrupted[i];
-    }
-    return 2 * (double)caught / (double)(flagged + corrupted);
+    const detection rows = count_detection(data, x);
+    return 2 * (double)rows.caught / (double)(rows.flagged + rows.corrupted);
+}
+
+static void describe_detection(const cleaning_data *data, const double *x, char *text, size_t capacity) {
+    const detection rows = count_detection(data, x);
+    snprintf(text, capacity, "\nCleaning flags %zu of the %zu wrong labels, and %zu of the %zu right ones.",
+             rows.caught, rows.corrupted, rows.flagged - rows.caught, data->train.count - rows.corrupted);
+}
+
+/* The baseline is trained when it is first needed, so that opening a run stays quick. */
+static rblo_status need_baseline(cleaning *problem) {
+    return isnan(problem->baseline)
+               ? baseline_accuracy(problem->host, &problem->data, problem->predictions, &problem->baseline)
+               : RBLO_OK;
 }
 
 static rblo_status metrics(void *self, const rblo_state *state, double *out) {
-    const cleaning *problem = self;
+    cleaning *problem = self;
     if (problem->data.test.count > 0)
-        *out++ = accuracy(problem, &problem->data.test, state->y);
-    *out++ = accuracy(problem, &problem->data.validation, state->y);
+        *out++ = accuracy_of(&problem->data.test, state->y, problem->predictions);
+    if (problem->has_baseline) {
+        RBLO_TRY(need_baseline(problem));
+        *out++ = problem->baseline;
+    }
+    *out++ = accuracy_of(&problem->data.validation, state->y, problem->predictions);
     if (problem->data.corrupted)
         *out = detection_f1(&problem->data, state->x);
+    return RBLO_OK;
+}
+
+static rblo_status conclude(void *self, const rblo_state *state, const char **remark) {
+    cleaning *problem = self;
+    if (!problem->has_baseline)
+        return RBLO_OK;
+    RBLO_TRY(need_baseline(problem));
+    const size_t length = (size_t)snprintf(
+        problem->remark, sizeof problem->remark,
+        "The test accuracy is %.1f%% with cleaning, and %.1f%% with no cleaning.\n"
+        "The second figure is for plain training on the same labels, stopped at its best validation "
+        "accuracy.",
+        100 * accuracy_of(&problem->data.test, state->y, problem->predictions), 100 * problem->baseline);
+    if (problem->data.corrupted)
+        describe_detection(&problem->data, state->x, problem->remark + length,
+                           sizeof problem->remark - length);
+    *remark = problem->remark;
     return RBLO_OK;
 }
 
@@ -231,4 +279,5 @@ RBLO_EXPORT const rblo_problem rblo_plugin = {
     .metrics = metrics,
     .write = write_files,
     .value = value,
+    .conclude = conclude,
 };

@@ -92,7 +92,45 @@ START_TEST(list_and_show_need_only_manifests) {
 }
 END_TEST
 
+START_TEST(show_prints_a_shipped_file_with_its_comments) {
+    ck_assert_str_eq(shell("rblo show run latitude").out,
+                     read_file(SOURCE_ROOT "/manifests/runs/latitude.yaml", NULL));
+    ck_assert_str_eq(shell("rblo show sweep similarity").out,
+                     read_file(SOURCE_ROOT "/manifests/sweeps/similarity.yaml", NULL));
+    ASSERT_CONTAINS(shell("rblo show latitude").out, "\n# parameters\n#   target ");
+    ASSERT_CONTAINS(shell("rblo show laso").err, "did you mean 'lasso'?");
+    ASSERT_EXIT(shell("rblo show run ../defaults"), 2);
+}
+END_TEST
+
+START_TEST(help_names_every_key_and_kind) {
+    const char *help = shell("rblo --help").out;
+    for (rblo_kind kind = RBLO_MANIFOLD; rblo_kind_name(kind); kind++)
+        ASSERT_CONTAINS(help, format("\n  %s ", rblo_kind_name(kind)));
+    /* The keys of a resolved run, with those of a level after a dot. */
+    const char *keys =
+        shell("rblo run latitude starts=2 --dry-run | sed -n '/^upper:/,$s/^  \\([a-z_]*\\):.*/.\\1/p; "
+              "s/^\\([a-z_]*\\):.*/  \\1/p'")
+            .out;
+    ASSERT_CONTAINS(keys, ".warm_start\n");
+    for (const char *key = keys; *key; key = strchr(key, '\n') + 1)
+        ASSERT_CONTAINS(help, format("%.*s", (int)strcspn(key, "\n"), key));
+}
+END_TEST
+
+START_TEST(a_stepsize_with_no_effect_may_be_dropped_on_resuming) {
+    const char *run = "rblo run ignored-block estimator=adarhd lower.steps=2 --out out";
+    ASSERT_CONTAINS(shell("%s upper.steps=1", run).err, "has no effect");
+    ASSERT_EXIT(shell("%s upper.steps=2 upper.stepsize=null lower.blocks.M.stepsize=null --resume", run), 0);
+    ASSERT_EXIT(shell("rblo run latitude upper.steps=1 --out other"), 0);
+    ASSERT_EXIT(shell("rblo run latitude upper.stepsize=null --out other --resume"), 2);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, show_prints_a_shipped_file_with_its_comments);
+    tcase_add_test(tests, help_names_every_key_and_kind);
+    tcase_add_test(tests, a_stepsize_with_no_effect_may_be_dropped_on_resuming);
     tcase_add_test(tests, the_summary_repeats_the_last_row);
     tcase_add_test(tests, the_stored_run_repeats_from_anywhere);
     tcase_add_loop_test(tests, the_lower_trace_has_each_inner_step_and_changes_nothing, 0, COUNT(tracing));

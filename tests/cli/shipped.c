@@ -9,6 +9,7 @@ static const struct {
     const char *file, *overrides;
 } smaller_runs[] = {
     {"clean-labels.yaml", "problem.train=table.csv problem.validation=trusted.csv"},
+    {"demo.yaml", "problem.dataset=./images problem.train_size=200 problem.validation_size=100"},
     {"few-shot.yaml", "problem.dataset=./images problem.episodes=10 problem.test_episodes=10 problem.r=8"},
     {"hyper-cleaning.yaml", "problem.dataset=./images problem.train_size=200 problem.validation_size=100"},
     {"similarity.yaml", "problem.d=10 problem.r=4"},
@@ -16,7 +17,7 @@ static const struct {
      "problem.dataset=./images problem.train_size=200 problem.validation_size=100"},
 };
 
-START_TEST(no_shipped_run_warns) {
+START_TEST(no_shipped_run_warns_and_each_can_be_copied) {
     write_dataset("images", 400, 5, 5);
     write_table("table.csv", 90, 4, 3);
     write_table("trusted.csv", 30, 4, 3);
@@ -31,11 +32,17 @@ START_TEST(no_shipped_run_warns) {
             shell("rblo run '%s' %s --threads 1 --out %zu", runs.gl_pathv[i], overrides, i);
         ASSERT_EXIT(result, 0);
         ck_assert_msg(!strstr(result.err, "warning"), "%s: %s", file, result.err);
+        ck_assert_msg(!strstr(result.out, "not converged"), "%s: %s", file, result.out);
+        /* What `show` prints is the same run from any folder, whether or not a plugin shares its name. */
+        ASSERT_EXIT(shell("rblo show $(basename %s .yaml) >copy.yaml && rblo run copy.yaml %s --dry-run | "
+                          "diff - %zu/run.yaml",
+                          file, overrides, i),
+                    0);
     }
     globfree(&runs);
 }
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_test(tests, no_shipped_run_warns);
+    tcase_add_test(tests, no_shipped_run_warns_and_each_can_be_copied);
 }

@@ -70,7 +70,7 @@ END_TEST
 START_TEST(a_share_says_so_at_the_start) {
     write_text("s.yaml", TINY_BASE "seeds: 8");
     const char *told = SUCCEED("SLURM_PROCID=1 SLURM_STEP_NUM_TASKS=4 rblo sweep s.yaml --out out").err;
-    ck_assert_ptr_eq(strstr(told, "Share 1/4: 2 of the sweep's 8 runs"), told);
+    ck_assert_ptr_eq(strstr(told, "Shard 1/4: 2 of the sweep's 8 runs"), told);
 }
 END_TEST
 

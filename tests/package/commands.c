@@ -64,6 +64,8 @@ static const struct {
     {"run latitude lower.o", "lower.optimizer=\n"},
     {"new opt", "optimizer\n"},
     {"show barz", "barzilai-borwein\n"},
+    {"show run las", "lasso\n"},
+    {"show toll", "tolls\n"},
     {"list sw", "sweeps\n"},
     {"new ret", "retraction\n"},
     {"new retraction mine --manifold sti", "stiefel\n"},
@@ -108,7 +110,7 @@ START_TEST(bootstrap_installs_what_is_missing_and_passes_arguments_on) {
     pretend_debian(_i ? 1000 : 0);
     const outcome result = shell(BOOTSTRAP " run --out 'my results'");
     ASSERT_EXIT(result, 3);
-    ck_assert_str_eq(result.out, format("run|hyper-cleaning|--out|my results|%s", read_file("log", NULL)));
+    ck_assert_str_eq(result.out, format("run|demo|--out|my results|%s", read_file("log", NULL)));
     ASSERT_CONTAINS(result.err, "missing packages: libpopt-dev\n");
     const char *sudo = _i ? "sudo " : "";
     ASSERT_CONTAINS(format("\n%s", read_file("calls", NULL)),

@@ -9,7 +9,10 @@
 static void assert_works(const char *kind, const char *name) {
     ASSERT_EXIT(shell("rblo check %s %s", kind, name), 0);
     ASSERT_EXIT(shell("rblo run %s/run.yaml upper.steps=1 --force --out first", name), 0);
-    ASSERT_EXIT(shell("rblo run %s/run.yaml --force --out last", name), 0);
+    const outcome whole = shell("rblo run %s/run.yaml --force --out last", name);
+    ASSERT_EXIT(whole, 0);
+    ck_assert_msg(!strstr(whole.err, "warning") && !strstr(whole.out, "not converged"), "%s: %s%s", name,
+                  whole.err, whole.out);
     ck_assert_double_lt(summary_value("last", "upper_objective"),
                         summary_value("first", "upper_objective") - 0.1);
     ASSERT_EXIT(shell("grep -rI '@[A-Z]*@' %s --exclude-dir=build", name), 1);
@@ -100,7 +103,7 @@ static const struct {
     {"estimator 1e3", "cannot name a plugin"},
     {"estimator mine-", "cannot name a plugin"},
     {"estimator Null", "YAML"},
-    {"estimator a$(printf %064d 0)", "64 at most"},
+    {"estimator a$(printf %064d 0)", "at most 64 characters"},
     {"estimator mine --manifold spd", "only for a retraction"},
     {"retraction mine --manifold stifel", "did you mean 'stiefel'"},
 };

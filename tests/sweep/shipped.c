@@ -36,6 +36,7 @@ START_TEST(every_shipped_sweep_runs_and_reports) {
         ASSERT_LACKS(swept.out, "No run has");
         ASSERT_LACKS(swept.out, "does not vary");
         ASSERT_LACKS(swept.out, "left out");
+        ck_assert_str_eq(shell("grep -r 'stepsize has no effect' %s/runs | head -n 1", name).out, "");
         ASSERT_CONTAINS(read_file(format("%s/report/index.html", name), NULL), "<g class=\"curve ");
     }
 }

@@ -72,7 +72,9 @@ static rblo_status remove_run(const rblo_host *host, const char *folder) {
 }
 
 /* The settings without those that may change on resuming. */
-static rblo_status lasting_settings(const rblo_host *host, const rblo_value **settings) {
+static rblo_status lasting_settings(const rblo_run *run, const rblo_value **settings) {
+    const rblo_host *host = run->session->host;
+    RBLO_TRY(drop_unused_stepsizes(host, run->plugins.catalog, settings));
     const rblo_value *upper = value_get(*settings, "upper");
     RBLO_TRY(value_put(host, &upper, "steps", NULL));
     RBLO_TRY(value_put(host, settings, "upper", upper));
@@ -124,8 +126,8 @@ static rblo_status check_same_run(const rblo_run *run, const char *folder, const
     const rblo_host *host = run->session->host;
     const rblo_value *then = NULL, *now = run->settings;
     RBLO_TRY(read_stored_run(run, folder, path, &then));
-    RBLO_TRY(lasting_settings(host, &then));
-    RBLO_TRY(lasting_settings(host, &now));
+    RBLO_TRY(lasting_settings(run, &then));
+    RBLO_TRY(lasting_settings(run, &now));
     if (value_equal(then, now))
         return RBLO_OK;
     rblo_buffer difference = {.host = host};

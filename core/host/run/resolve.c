@@ -151,6 +151,34 @@ static rblo_status add_defaults(const resolver *with, const rblo_value **run) {
     return RBLO_OK;
 }
 
+static rblo_status drop_stepsizes(const rblo_host *host, const rblo_value **level) {
+    const rblo_value *blocks = value_get(*level, "blocks");
+    for (size_t i = 0; i < blocks->count; i++) {
+        const rblo_value *own = blocks->items[i];
+        RBLO_TRY(value_put(host, &own, "stepsize", NULL));
+        RBLO_TRY(value_put_key(host, &blocks, blocks->keys[i], own));
+    }
+    if (blocks->type != RBLO_NONE)
+        RBLO_TRY(value_put(host, level, "blocks", blocks));
+    return value_put(host, level, "stepsize", NULL);
+}
+
+rblo_status drop_unused_stepsizes(const rblo_host *host, const rblo_catalog *catalog,
+                                  const rblo_value **run) {
+    choice estimator;
+    RBLO_TRY(choice_resolve(host, catalog, RBLO_ESTIMATOR, NULL, "estimator", value_get(*run, "estimator"),
+                            &estimator));
+    for (const char *const *name = (const char *const[]){"upper", "lower", NULL}; *name; name++) {
+        const rblo_value *own = value_get(value_get(estimator.manifest->tree, "defaults"), *name),
+                         *level = value_get(*run, *name);
+        if (value_key(own, "stepsize") == value_none() || value_get(own, "stepsize")->type != RBLO_NONE)
+            continue;
+        RBLO_TRY(drop_stepsizes(host, &level));
+        RBLO_TRY(value_put(host, run, *name, level));
+    }
+    return RBLO_OK;
+}
+
 /* Under batches the trace has by default a row for about this many lower steps. */
 enum { STEPS_PER_ROW = 1000 };
 

@@ -15,6 +15,10 @@ rblo_status resolve_constrained_run(const rblo_host *host, const rblo_catalog *c
                                     const rblo_value *tree, const bool constrained[2],
                                     const rblo_value **out);
 
+/* Drops from a resolved run the stepsizes of each level for which its estimator's manifest has the default
+ * `stepsize: null`. They have no effect, so two runs that differ only in them are the same run. */
+rblo_status drop_unused_stepsizes(const rblo_host *host, const rblo_catalog *catalog, const rblo_value **run);
+
 /* The defaults of earlier releases that have changed since, by level, for a resolved choice of estimator. */
 const rblo_value *superseded_defaults(const rblo_catalog *catalog, const rblo_value *estimator);
 

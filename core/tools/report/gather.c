@@ -183,10 +183,17 @@ static rblo_status summarize(rblo_report *report) {
         rblo_append(&text, !report->run_folders ? "One seed"
                            : report->folder     ? "One run"
                                                 : "One run in each row");
-    for (size_t k = 0, shown = 0; k < run_list->key_count; k++)
-        if (report->best_of & key_bit(k))
-            rblo_append(&text, "%s %s", shown++ ? " and" : ", each at its best",
-                        spec_name(&report->spec, run_list->keys[k]));
+    uint64_t left = report->best_of;
+    for (size_t k = 0, shown = 0; k < run_list->key_count; k++) {
+        if (!(left & key_bit(k)))
+            continue;
+        left &= ~key_bit(k);
+        rblo_append(&text, "%s %s",
+                    shown++ == 0 ? ", each at its best"
+                    : left       ? ","
+                                 : " and",
+                    spec_name(&report->spec, run_list->keys[k]));
+    }
     for (size_t i = 0, shown = 0; i < run_list->override_count; i++) {
         if (strncmp(run_list->overrides[i], "seeds=", strlen("seeds=")) == 0)
             continue;

@@ -51,6 +51,8 @@ static rblo_status read_settings(const rblo_host *host, const rblo_catalog *cata
         *out = resolved;
         status = resolve_run(host, catalog, *out, &resolved);
     }
+    if (status == RBLO_OK)
+        status = drop_unused_stepsizes(host, catalog, &resolved);
     *out = status == RBLO_OK ? resolved : *out;
     return status == RBLO_BAD_INPUT ? RBLO_OK : status;
 }

@@ -18,6 +18,19 @@ START_TEST(cleaning_finds_the_corrupted_rows) {
 }
 END_TEST
 
+/* The training labels are all reversed, so plain training is wrong on every row unless they are replaced. */
+START_TEST(the_baseline_learns_from_the_training_labels_alone) {
+    write_text("right.csv", "x,label\n-2,a\n-1,a\n1,b\n2,b\n");
+    write_text("reversed.csv", "x,label\n-2,b\n-1,b\n1,a\n2,a\n");
+    const rblo_run *run =
+        solve_run(cleaning, format("problem=hyper-cleaning problem.baseline=true problem.train=%s.csv "
+                                   "problem.validation=right.csv problem.test=right.csv upper.steps=1",
+                                   _i ? "right" : "reversed"));
+    ck_assert_double_eq(rblo_run_value(run, "baseline_test_accuracy"), _i);
+    ASSERT_CONTAINS(rblo_run_remark(run), _i ? "and 100.0% with no cleaning" : "and 0.0% with no cleaning");
+}
+END_TEST
+
 START_TEST(suspects_lead_with_the_wrong_labels_and_keep_them_as_text) {
     write_text("train.csv",
                "x,label\n-2,=1+1\n-1.5,=1+1\n-1.8,\"b,c\"\n2,\"b,c\"\n1.5,\"b,c\"\n-1,=1+1\n1,\"b,c\"\n");
@@ -143,6 +156,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, cleaning_finds_the_corrupted_rows);
+    tcase_add_loop_test(tests, the_baseline_learns_from_the_training_labels_alone, 0, 2);
     tcase_add_test(tests, suspects_lead_with_the_wrong_labels_and_keep_them_as_text);
     tcase_add_test(tests, a_class_with_no_training_row_is_harmless);
     tcase_add_test(tests, standardizing_undoes_a_change_of_units);

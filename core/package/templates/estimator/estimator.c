@@ -1,17 +1,17 @@
-/* The estimator @NAME@. It descends on f, and takes `scale` times the identity for the inverse Hessian:
- *     v = scale · G_y F,   hypergradient = G_x(F − ⟨∇_y f, v⟩).
- * That is cheap and biased. Put your own method in `estimate`: <rblo/kit/solve.h> also has Hessian products,
- * conjugate gradients and the reverse sweep, and says what each `needs` in the manifest. */
+/* The estimator @NAME@. It descends on f, and then solves Hess_y f [v] = G_y F roughly, by a few iterations
+ * of v ← v + scale · (G_y F − Hess_y f [v]) from v = 0. The hypergradient is G_x(F − ⟨∇_y f, v⟩). Put your
+ * own method in `estimate`. <rblo/kit/solve.h> also has conjugate gradients and the reverse pass, and says
+ * what each `needs` in the manifest. */
 #include <rblo/kit/dense.h>
 #include <rblo/kit/solve.h>
 
 /* The host allocates one, zeroed, for each run, and passes it as `self`. */
 typedef struct state {
-    size_t dimension;
+    size_t dimension, iterations;
     double scale;
     rblo_descent *descent;
     rblo_hessian *hessian;
-    double *v;
+    double *v, *target, *product;
 } state;
 
 /* Memory from the host is freed with the run. Declare with host->keep what must outlast an outer step. */
@@ -19,7 +19,10 @@ static rblo_status init(void *self, const rblo_host *host, const rblo_bilevel *b
     state *method = self;
     method->dimension = bilevel->lower->dimension;
     method->scale = rblo_real(host, "scale");
+    method->iterations = rblo_count(host, "iterations");
     RBLO_ALLOCATE(host, method->v, method->dimension);
+    RBLO_ALLOCATE(host, method->target, method->dimension);
+    RBLO_ALLOCATE(host, method->product, method->dimension);
     RBLO_TRY(rblo_descent_create(host, bilevel, &method->descent));
     return rblo_hessian_create(host, bilevel, &method->hessian);
 }
@@ -29,8 +32,13 @@ static rblo_status estimate(void *self, rblo_estimate *step) {
     const state *method = self;
     RBLO_TRY(rblo_descend(method->descent, (rblo_loop){0}, step->y, &step->lower_steps));
     RBLO_TRY(rblo_hessian_move(method->hessian, step->y));
-    RBLO_TRY(rblo_implicit_target(method->hessian, method->v));
-    rblo_scale(method->dimension, method->scale, method->v, method->v);
+    RBLO_TRY(rblo_implicit_target(method->hessian, method->target));
+    rblo_scale(method->dimension, method->scale, method->target, method->v);
+    for (size_t k = 1; k < method->iterations; k++) {
+        RBLO_TRY(rblo_hessian_apply(method->hessian, method->v, method->product));
+        rblo_add(method->dimension, method->scale, method->target, method->v);
+        rblo_add(method->dimension, -method->scale, method->product, method->v);
+    }
     return rblo_implicit_hypergradient(method->hessian, method->v, step->hypergradient);
 }
 

@@ -8,7 +8,7 @@ problem:
     Z: Y[:, :2] # all columns of a rotation would give Z Zᵀ = I
   upper: sum((Z @ Z.T - target) ** 2)
   lower: sum((Z @ Z.T - X) ** 2)
-estimator: rbda
+estimator: {use: rbda, mu: 0.3}
 upper:
   steps: 50
   stepsize: {use: constant, size: 0.1}
