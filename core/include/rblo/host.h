@@ -26,8 +26,8 @@ RBLO_API const char *rblo_kind_name(rblo_kind kind);
 RBLO_API rblo_status rblo_kind_parse(const char *name, rblo_kind *kind, rblo_error *error);
 
 /* OpenBLAS retries for ever when there is no room for its 128 MiB buffer. So under ulimit -v or -d, opening a
- * run takes the buffer, or is refused. A program that catches that failure itself, as rblo does, calls this
- * to leave the buffer until it is needed. */
+ * run takes the buffer, or is refused. A program that catches that failure itself may call this, to leave
+ * the buffer until it is needed. */
 RBLO_API void rblo_defer_blas_buffer(void);
 
 /* What rblo_suspend_guards hands to rblo_resume_guards. Its contents are private to the library, and its

@@ -106,6 +106,14 @@ typedef struct window {
     ptrdiff_t offset, stride[AXES];
 } window;
 
+/* The same window with a stride for each of the batch, the rows and the columns of an array of this shape. */
+static inline window window_by_matrices(window where, rblo_shape shape) {
+    window padded = {.offset = where.offset};
+    for (size_t axis = 0; axis < shape.rank; axis++)
+        padded.stride[axis + AXES - shape.rank] = where.stride[axis];
+    return padded;
+}
+
 /* Bytes `start` to `end` of a formula. */
 typedef struct origin {
     const rblo_value *formula;

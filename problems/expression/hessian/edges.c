@@ -19,9 +19,8 @@ void release_edges(graph *g, edges *e) {
 
 /* Lists where `where` puts each entry of an array of this shape. */
 static void list_window(window where, rblo_shape shape, index32 *out) {
-    ptrdiff_t stride[AXES] = {0};
-    for (size_t axis = 0; axis < shape.rank; axis++)
-        stride[axis + AXES - shape.rank] = where.stride[axis];
+    where = window_by_matrices(where, shape);
+    const ptrdiff_t *stride = where.stride;
     const ptrdiff_t batch = (ptrdiff_t)batch_of(shape), rows = (ptrdiff_t)rows_of(shape);
     const ptrdiff_t columns = (ptrdiff_t)columns_of(shape);
     for (ptrdiff_t i = 0; i < batch; i++)

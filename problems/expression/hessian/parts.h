@@ -35,10 +35,6 @@ typedef struct layout {
     bool by_channels; /* the entries of a channel lie together */
 } layout;
 
-static inline size_t line_in(layout l, size_t entry) {
-    return l.by_channels ? entry % l.lines : entry / l.channels;
-}
-
 static inline size_t channel_in(layout l, size_t entry) {
     return l.by_channels ? entry / l.lines : entry % l.channels;
 }

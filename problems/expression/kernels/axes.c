@@ -7,10 +7,8 @@ enum { COMPARISON_COST = 4 };
 
 /* Walks a window in the order of the smaller array. */
 static void walk_window(const job *work, rblo_shape part, bool gathers) {
-    const window where = work->node->is.window;
-    ptrdiff_t stride[AXES] = {0};
-    for (size_t axis = 0; axis < part.rank; axis++)
-        stride[axis + AXES - part.rank] = where.stride[axis];
+    const window where = window_by_matrices(work->node->is.window, part);
+    const ptrdiff_t *stride = where.stride;
     const ptrdiff_t batch = (ptrdiff_t)batch_of(part), rows = (ptrdiff_t)rows_of(part);
     const ptrdiff_t columns = (ptrdiff_t)columns_of(part);
     for (ptrdiff_t i = 0; i < batch; i++)
