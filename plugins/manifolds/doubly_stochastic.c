@@ -4,27 +4,27 @@
  *   representation  the matrix itself; V is tangent if its rows and columns sum to 0
  * The normal vectors are X ⊙ (α ⊕ β). A point caches the factored system that finds α and β, so each callback
  * costs O(n m). Below, products and quotients of matrices are taken entry by entry. */
-#include "plans.h"
+#include "polytope.h"
 
 #include <rblo/kit/random.h>
 
 #include <math.h>
 
 typedef struct doubly_stochastic {
-    plans s;
+    polytope s;
     double *pair, *centered;
 } doubly_stochastic;
 
 static rblo_status init(void *self, const rblo_host *host, rblo_shape shape, size_t *cache_size) {
     doubly_stochastic *m = self;
-    RBLO_TRY(plans_init(&m->s, host, host, shape));
+    RBLO_TRY(polytope_init(&m->s, host, host, shape));
     RBLO_ALLOCATE(host, m->pair, m->s.n + m->s.m);
     RBLO_ALLOCATE(host, m->centered, m->s.size);
     *cache_size = m->s.system_size;
     return RBLO_OK;
 }
 
-static rblo_status require_positive(const plans *s, const double *value) {
+static rblo_status require_positive(const polytope *s, const double *value) {
     for (size_t k = 0; k < s->size; k++)
         RBLO_REQUIRE(s->host, value[k] > 0, RBLO_NUMERICAL_ERROR,
                      "entry (%zu, %zu) is %g, but the Fisher metric needs positive entries", k / s->m,
@@ -34,8 +34,8 @@ static rblo_status require_positive(const plans *s, const double *value) {
 
 static rblo_status contains(void *self, const double *value, double tolerance) {
     const doubly_stochastic *m = self;
-    const plans *s = &m->s;
-    plans_sums(s, value, m->pair);
+    const polytope *s = &m->s;
+    polytope_sums(s, value, m->pair);
     for (size_t k = 0; k < s->n + s->m; k++) {
         const double error = fabs(m->pair[k] / s->marginals[k] - 1);
         RBLO_REQUIRE(s->host, error <= tolerance, RBLO_NUMERICAL_ERROR,
@@ -47,13 +47,13 @@ static rblo_status contains(void *self, const double *value, double tolerance) {
 
 static rblo_status prepare(void *self, const double *value, double *cache) {
     RBLO_TRY(require_positive(self, value));
-    return plans_factor(self, value, 0, cache);
+    return polytope_factor(self, value, 0, cache);
 }
 
 /* The independent coupling of the marginals, times 1 + noise whose weighted means are 0 both ways. */
 static rblo_status random_point(void *self, double *out) {
     const doubly_stochastic *m = self;
-    const plans *s = &m->s;
+    const polytope *s = &m->s;
     const double *rows = s->marginals, *columns = rows + s->n;
     double total = 0, *means = m->pair;
     for (size_t i = 0; i < s->n; i++)
@@ -75,7 +75,7 @@ static rblo_status random_point(void *self, double *out) {
 }
 
 static double inner(void *self, rblo_point p, const double *u, const double *v) {
-    const plans *s = self;
+    const polytope *s = self;
     double sum = 0;
     for (size_t k = 0; k < s->size; k++)
         sum += u[k] / p.value[k] * v[k];
@@ -83,20 +83,20 @@ static double inner(void *self, rblo_point p, const double *u, const double *v) 
 }
 
 static void split_square(void *self, rblo_point p, const double *v, double *out) {
-    for (size_t k = 0; k < ((const plans *)self)->size; k++)
+    for (size_t k = 0; k < ((const polytope *)self)->size; k++)
         out[k] = v[k] / p.value[k] * v[k];
 }
 
 /* Leaves in `pair` the potentials of V's normal part. */
 static void find_potentials(const doubly_stochastic *m, rblo_point p, const double *v) {
-    plans_sums(&m->s, v, m->pair);
-    plans_solve(&m->s, p.value, p.cache, m->pair);
+    polytope_sums(&m->s, v, m->pair);
+    polytope_solve(&m->s, p.value, p.cache, m->pair);
 }
 
 /* V − X (α ⊕ β), which is orthogonal in the metric. `out` may be V. */
 static rblo_status project(void *self, rblo_point p, const double *v, double *out) {
     const doubly_stochastic *m = self;
-    const plans *s = &m->s;
+    const polytope *s = &m->s;
     find_potentials(m, p, v);
     for (size_t i = 0, k = 0; i < s->n; i++)
         for (size_t j = 0; j < s->m; j++, k++)
@@ -104,14 +104,14 @@ static rblo_status project(void *self, rblo_point p, const double *v, double *ou
     return RBLO_OK;
 }
 
-static void weigh(const plans *s, rblo_point p, const double *a, double *out) {
+static void weigh(const polytope *s, rblo_point p, const double *a, double *out) {
     for (size_t k = 0; k < s->size; k++)
         out[k] = p.value[k] * a[k];
 }
 
 /* out = G − α ⊕ β, for the potentials of X G. `out` may be G. */
 static void remove_potentials(const doubly_stochastic *m, rblo_point p, const double *g, double *out) {
-    const plans *s = &m->s;
+    const polytope *s = &m->s;
     weigh(s, p, g, s->scaled);
     find_potentials(m, p, s->scaled);
     for (size_t i = 0, k = 0; i < s->n; i++)
@@ -148,7 +148,7 @@ static rblo_status gradient_pullback(void *self, rblo_point p, const double *g, 
 /* proj(X H + V Ĝ / 2) */
 static rblo_status hessian(void *self, rblo_point p, const double *g, const double *h, const double *v,
                            double *out) {
-    const plans *s = self;
+    const polytope *s = self;
     center(self, p, g, out);
     for (size_t k = 0; k < s->size; k++)
         out[k] = p.value[k] * h[k] + v[k] * out[k] / 2;

@@ -1,10 +1,10 @@
 frames_source = files('frames.c')
-plans_source = files('plans.c')
+polytope_source = files('polytope.c')
 
 # `oblique` uses the library of `sphere`.
 plugin_sources += {
   'box': files('box.c'),
-  'doubly-stochastic': files('doubly_stochastic.c') + plans_source,
+  'doubly-stochastic': files('doubly_stochastic.c') + polytope_source,
   'euclidean': files('euclidean.c'),
   'grassmann': files('grassmann.c') + frames_source,
   'hyperboloid': files('hyperboloid.c'),

@@ -1,7 +1,7 @@
 # `oblique` uses the retractions of `sphere`, and `grassmann` and `rotations` those of `stiefel`.
 plugin_sources += {
   'box-clip': files('box/clip.c'),
-  'doubly-stochastic-sinkhorn': files('doubly_stochastic/balance.c', 'doubly_stochastic/sinkhorn.c') + plans_source,
+  'doubly-stochastic-sinkhorn': files('doubly_stochastic/balance.c', 'doubly_stochastic/sinkhorn.c') + polytope_source,
   'euclidean-additive': files('euclidean/additive.c'),
   'hyperboloid-exp': files('hyperboloid/exp.c'),
   'hyperboloid-lift': files('hyperboloid/lift.c'),

@@ -10,8 +10,8 @@ static const double REACH = 30;
 
 rblo_status balancer_init(balancer *b, const rblo_host *host, const rblo_host *manifold_host,
                           rblo_shape shape) {
-    const plans *s = &b->s;
-    RBLO_TRY(plans_init(&b->s, host, manifold_host, shape));
+    const polytope *s = &b->s;
+    RBLO_TRY(polytope_init(&b->s, host, manifold_host, shape));
     RBLO_ALLOCATE(host, b->logs, s->size);
     RBLO_ALLOCATE(host, b->plan, s->size);
     RBLO_ALLOCATE(host, b->system, s->system_size);
@@ -30,7 +30,7 @@ static double largest_magnitude(size_t n, const double *x) {
 
 /* Multiplies the columns by `factors`, and restores the rows' sums. */
 static void rescale(const balancer *b) {
-    const plans *s = &b->s;
+    const polytope *s = &b->s;
     for (size_t i = 0; i < s->n; i++) {
         double *row = b->plan + i * s->m;
         const double coefficient = s->marginals[i] / rblo_dot(s->m, row, b->factors);
@@ -39,11 +39,11 @@ static void rescale(const balancer *b) {
             row[j] = row[j] <= DBL_MIN || entry < DBL_MIN ? DBL_MIN : entry;
         }
     }
-    plans_sums(s, b->plan, b->sums);
+    polytope_sums(s, b->plan, b->sums);
 }
 
 static void exponentiate(const balancer *b) {
-    const plans *s = &b->s;
+    const polytope *s = &b->s;
     const double least = log(DBL_MIN);
     for (size_t i = 0; i < s->n; i++) {
         double *logs = b->logs + i * s->m, largest = logs[0];
@@ -61,7 +61,7 @@ static void exponentiate(const balancer *b) {
 
 /* Adds `shifts` to the columns' logarithms. Small ones are cheaper, and rounded less, as factors. */
 static void shift_columns(const balancer *b, const double *shifts) {
-    const plans *s = &b->s;
+    const polytope *s = &b->s;
     for (size_t i = 0; i < s->n; i++)
         rblo_add(s->m, 1, shifts, b->logs + i * s->m);
     if (largest_magnitude(s->m, shifts) > 0.1) {
@@ -75,7 +75,7 @@ static void shift_columns(const balancer *b, const double *shifts) {
 
 /* Leaves Sinkhorn's shifts of the columns in `move`, and returns the largest, which is the relative error. */
 static double find_imbalance(const balancer *b) {
-    const plans *s = &b->s;
+    const polytope *s = &b->s;
     for (size_t k = s->n; k < s->n + s->m; k++) {
         const double ratio = s->marginals[k] / b->sums[k];
         b->move[k] = isnormal(ratio) ? log(ratio) : log(s->marginals[k]) - log(b->sums[k]);
@@ -86,7 +86,7 @@ static double find_imbalance(const balancer *b) {
 /* How `shifts` change the convex dual Σᵢ rᵢ log Σⱼ exp(Aᵢⱼ + βⱼ) − c·β, where r and c are the given sums.
  * Near the solution only expm1 and log1p keep the change above rounding. */
 static double dual_change(const balancer *b, const double *shifts) {
-    const plans *s = &b->s;
+    const polytope *s = &b->s;
     const bool small = largest_magnitude(s->m, shifts) < 2;
     for (size_t j = 0; j < s->m; j++)
         b->factors[j] = small ? expm1(shifts[j]) : exp(shifts[j]);
@@ -101,13 +101,13 @@ static double dual_change(const balancer *b, const double *shifts) {
 /* The damping bounds the step along directions in which the dual is nearly linear, and fades with the error.
  */
 static void take_newton_step(const balancer *b, double imbalance) {
-    const plans *s = &b->s;
+    const polytope *s = &b->s;
     double *shifts = b->move + s->n;
-    if (plans_factor(s, b->plan, fmin(imbalance, 1) / REACH, b->system) != RBLO_OK)
+    if (polytope_factor(s, b->plan, fmin(imbalance, 1) / REACH, b->system) != RBLO_OK)
         return;
     rblo_zero(s->n, b->move);
     rblo_combine(s->m, 1, s->marginals + s->n, -1, b->sums + s->n, shifts);
-    plans_solve(s, b->plan, b->system, b->move);
+    polytope_solve(s, b->plan, b->system, b->move);
     if (!rblo_finite(s->m, shifts))
         return;
     rblo_scale(s->m, REACH / fmax(REACH, largest_magnitude(s->m, shifts)), shifts, shifts);

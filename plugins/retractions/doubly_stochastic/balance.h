@@ -6,10 +6,10 @@
 #ifndef RETRACTIONS_BALANCE_H
 #define RETRACTIONS_BALANCE_H
 
-#include "../../manifolds/plans.h"
+#include "../../manifolds/polytope.h"
 
 typedef struct balancer {
-    plans s;
+    polytope s;
     double *logs; /* A, up to a constant in each row */
     double *plan; /* exp(A), with its rows scaled to their sums; no entry is below DBL_MIN */
     double *system;

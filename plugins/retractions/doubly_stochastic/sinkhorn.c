@@ -23,7 +23,7 @@ static rblo_status init(void *self, const rblo_host *host, const rblo_geometry *
 static rblo_status retract(void *self, rblo_point p, const double *v, double *out, double *saved) {
     (void)saved;
     const balancer *b = self;
-    const plans *s = &b->s;
+    const polytope *s = &b->s;
     for (size_t k = 0; k < s->size; k++)
         b->logs[k] = log(p.value[k]) + v[k] / p.value[k];
     RBLO_REQUIRE(

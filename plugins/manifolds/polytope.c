@@ -1,4 +1,4 @@
-#include "plans.h"
+#include "polytope.h"
 
 #include <rblo/kit/data.h>
 #include <rblo/kit/text.h>
@@ -55,7 +55,7 @@ static double total_of(size_t count, const double *x) {
     return sum;
 }
 
-static rblo_status read_marginals(const plans *s, const rblo_host *host) {
+static rblo_status read_marginals(const polytope *s, const rblo_host *host) {
     const double slack = 1e-6; /* enough for sums that were saved in float32 */
     double *rows = s->marginals, *columns = rows + s->n, row_total = 0, column_total = 0;
     RBLO_TRY(read_sums(host, "row_sums", s->n, rows, &row_total));
@@ -73,10 +73,11 @@ static rblo_status read_marginals(const plans *s, const rblo_host *host) {
     return RBLO_OK;
 }
 
-rblo_status plans_init(plans *s, const rblo_host *host, const rblo_host *manifold_host, rblo_shape shape) {
+rblo_status polytope_init(polytope *s, const rblo_host *host, const rblo_host *manifold_host,
+                          rblo_shape shape) {
     RBLO_REQUIRE(host, shape.rank == 2, RBLO_BAD_INPUT, "the shape must be (n, m), but it is %s",
                  rblo_shape_text(shape).text);
-    *s = (plans){.host = host, .n = shape.extent[0], .m = shape.extent[1], .size = rblo_shape_size(shape)};
+    *s = (polytope){.host = host, .n = shape.extent[0], .m = shape.extent[1], .size = rblo_shape_size(shape)};
     RBLO_ALLOCATE(host, s->scaled, s->size);
     s->order = s->n < s->m ? s->n : s->m;
     s->system_size = s->n + s->m + s->order * s->order;
@@ -91,7 +92,7 @@ rblo_status plans_init(plans *s, const rblo_host *host, const rblo_host *manifol
 /* ---- The system [diag(r) X; Xᵀ diag(c)], where r and c are X's own sums. The longer side is eliminated,
  * which leaves I − NᵀN on the shorter one, for N = diag(r)^−½ X diag(c)^−½ or its transpose. ---- */
 
-void plans_sums(const plans *s, const double *a, double *out) {
+void polytope_sums(const polytope *s, const double *a, double *out) {
     double *columns = out + s->n;
     rblo_zero(s->m, columns);
     for (size_t i = 0; i < s->n; i++, a += s->m) {
@@ -105,15 +106,15 @@ void plans_sums(const plans *s, const double *a, double *out) {
 }
 
 /* A matrix of the plan's shape, with the longer side as its rows. */
-static rblo_matrix upright(const plans *s, const double *a) {
+static rblo_matrix upright(const polytope *s, const double *a) {
     const rblo_matrix view = rblo_view(a, s->n, s->m);
     return s->n >= s->m ? view : rblo_transposed(view);
 }
 
-rblo_status plans_factor(const plans *s, const double *x, double damping, double *system) {
+rblo_status polytope_factor(const polytope *s, const double *x, double damping, double *system) {
     const double negligible =
         1e-30; /* far below the ridge; products of such entries would be slow subnormals */
-    plans_sums(s, x, system);
+    polytope_sums(s, x, system);
     for (size_t k = 0; k < s->n + s->m; k++)
         s->pair[k] = 1 / sqrt(system[k]);
     for (size_t i = 0; i < s->n; i++)
@@ -139,7 +140,7 @@ static void substitute(size_t n, const double *l, double *x) {
     }
 }
 
-void plans_solve(const plans *s, const double *x, const double *system, double *pair) {
+void polytope_solve(const polytope *s, const double *x, const double *system, double *pair) {
     const rblo_matrix plan = upright(s, x);
     const size_t long_at = s->n >= s->m ? 0 : s->n, short_at = s->n >= s->m ? s->n : 0;
     double *longer = pair + long_at, *shorter = pair + short_at;
