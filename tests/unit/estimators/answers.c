@@ -109,6 +109,14 @@ START_TEST(a_named_method_keeps_its_result_and_is_told_what_was_found) {
 }
 END_TEST
 
+/* Plain descent ends exactly on a circle of lower solutions, but not at the one that is best for F. */
+START_TEST(a_lower_solution_that_is_exact_already_is_still_tested) {
+    const rblo_run *run = solve_run("extends: latitude", "estimator=ad");
+    ck_assert(!rblo_run_converged(run));
+    ASSERT_CONTAINS(rblo_run_verdict(run), "f has several minimizers");
+}
+END_TEST
+
 START_TEST(a_run_that_claims_nothing_is_not_tested) {
     const char *summary = NULL;
     ck_assert_int_eq(rblo_run_summary(solve("rosenbrock", "upper.steps=2"), &summary, NULL), RBLO_OK);
@@ -196,6 +204,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, an_objective_without_a_minimum_is_named, 0, 2);
     tcase_add_test(tests, an_infimum_that_is_not_attained_ends_the_run_early);
     tcase_add_loop_test(tests, a_named_method_keeps_its_result_and_is_told_what_was_found, 0, COUNT(kept));
+    tcase_add_test(tests, a_lower_solution_that_is_exact_already_is_still_tested);
     tcase_add_test(tests, a_run_that_claims_nothing_is_not_tested);
     tcase_add_loop_test(tests, a_solved_minibatch_run_is_not_called_diverged_at_any_offset, 0, 3);
     tcase_add_loop_test(tests, a_solved_rotation_does_not_walk_uphill, 0, 20);

@@ -132,6 +132,14 @@ static bool is_accurate(const examiner *tests) {
                history_negligible_gain(run, history_fall(run)) / 10;
 }
 
+/* Whether a named method's y is stationary to the last digit. Newton's method, started there, sees only
+ * rounding errors and cannot tell that it has a solution. */
+static bool is_exact_already(const examiner *tests) {
+    const rblo_run *run = tests->run;
+    return !tests->steering && run->current.seen.columns[COLUMN_LOWER_GRADIENT_NORM] <=
+                                   DOUBLE_ROUNDING * run->history.lower_scale;
+}
+
 static rblo_status run_tests(examiner *tests, const estimation **better) {
     rblo_run *run = tests->run;
     findings *found = tests->found;
@@ -149,8 +157,10 @@ static rblo_status run_tests(examiner *tests, const estimation **better) {
                                          SOLVE_ESTIMATE, &solved)
                         : RBLO_OK);
     tests->most_calls = trial_calls;
-    if (confirming && !solved)
+    if (confirming && !solved && !is_exact_already(tests))
         return RBLO_OK;
+    if (!solved)
+        estimation_copy(run, &run->current, &tests->trial);
     found->sensitivity = run->monitor->sensitivity;
     estimation_copy(run, &tests->trial, &tests->base);
     if (tests->steering && confirming) {
