@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Builds a wheel that carries OpenBLAS and every other library that rblo links."""
+"""Builds a wheel that bundles OpenBLAS and every other library that rblo links, with their licences."""
 
 import argparse
 import os
@@ -9,6 +9,8 @@ import sys
 import tempfile
 import venv
 from pathlib import Path
+
+from notices import NoticeError, add_notices
 
 ROOT = Path(__file__).resolve().parents[2]
 TOOLS = ["auditwheel", "cffi", "meson-python", "patchelf", "setuptools", "wheel"]
@@ -25,7 +27,7 @@ def link_plugins_to_carried_libraries(unpacked: Path) -> None:
     description.write_text(text.replace(" -lm ", f" {flags} -lm "))
 
 
-def build(scratch: Path, out: Path, options: list[str]) -> None:
+def build(scratch: Path, out: Path, notices: Path | None, options: list[str]) -> None:
     tools = scratch / "tools/bin"
     environment = {**os.environ, "PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
 
@@ -39,6 +41,10 @@ def build(scratch: Path, out: Path, options: list[str]) -> None:
     run("wheel", "unpack", "--dest", scratch / "unpacked", *scratch.glob("repaired/*.whl"))
     (unpacked,) = scratch.glob("unpacked/*")
     link_plugins_to_carried_libraries(unpacked)
+    run("wheel", "unpack", "--dest", scratch / "unrepaired", *scratch.glob("plain/*.whl"))
+    (metadata,) = unpacked.glob("*.dist-info")
+    bundled = os.listdir(unpacked / "rblo.libs")
+    add_notices(bundled, scratch / "unrepaired", metadata / "licenses/bundled", notices)
     out.mkdir(parents=True, exist_ok=True)
     run("wheel", "pack", "--dest-dir", out, unpacked)
 
@@ -46,12 +52,17 @@ def build(scratch: Path, out: Path, options: list[str]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, epilog="Other options go to `pip wheel`.")
     parser.add_argument("--out", type=Path, default=ROOT / "dist", help="the wheel's folder (default: dist)")
+    parser.add_argument(
+        "--notices", type=Path, help="a folder of licence notices for libraries that no system package owns"
+    )
     given, options = parser.parse_known_args()
     with tempfile.TemporaryDirectory(prefix="rblo-wheel-") as scratch:
         try:
-            build(Path(scratch), given.out, options)
+            build(Path(scratch), given.out, given.notices, options)
         except subprocess.CalledProcessError as failure:
             sys.exit(f"{Path(failure.cmd[0]).name} failed, so there is no wheel")
+        except NoticeError as absence:
+            sys.exit(str(absence))
 
 
 if __name__ == "__main__":

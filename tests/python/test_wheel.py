@@ -1,5 +1,6 @@
 """The self-contained wheel. These need nothing but rblo and pytest."""
 
+import importlib.metadata
 import os
 import re
 import sys
@@ -31,6 +32,17 @@ def test_it_links_only_the_c_library_and_its_own():
     files = [*PACKAGE.rglob("*.so"), PACKAGE / "prefix/bin/rblo"]
     assert len(files) > 30
     assert foreign_libraries(*files) == []
+
+
+def test_every_bundled_library_has_its_licence_notices():
+    (index,) = (file.locate() for file in importlib.metadata.files("rblo") if file.name == "INDEX.txt")
+    folders = dict(line.split("\t")[:2] for line in index.read_text().splitlines() if "\t" in line)
+    assert sorted(folders) == sorted(os.listdir(CARRIED))
+    for library, folder in folders.items():
+        texts = {path.name: path.read_text(errors="replace") for path in (index.parent / folder).iterdir()}
+        assert any("copyright" in text.lower() for text in texts.values()), library
+        cited = re.findall(r"/usr/share/common-licenses/[\w.+-]*\w", " ".join(texts.values()))
+        assert {Path(path).name for path in cited if Path(path).exists()} <= set(texts), library
 
 
 def test_it_maps_no_blas_of_the_system_and_no_optional_package():
