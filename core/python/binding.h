@@ -13,4 +13,8 @@
 rblo_status advance(rblo_run *run, double seconds, const bool *interrupted, size_t capacity, double *rows,
                     size_t *count, rblo_error *error);
 
+/* Copies a derivative to `out`, or adds it there, and returns `count`. If an entry is NaN, it changes nothing
+ * and returns the index of the first such entry. For a small model NumPy takes far longer to do the same. */
+size_t deliver(size_t count, const double *values, double *out, bool add);
+
 #endif

@@ -16,7 +16,7 @@ binding = custom_target(
 )
 python.extension_module(
   '_native',
-  [binding, 'advance.c'],
+  [binding, 'advance.c', 'deliver.c'],
   c_args: '-w', # for cffi's code
   link_with: librblo,
   dependencies: kit,

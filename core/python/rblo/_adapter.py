@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ._convert import LEVELS, Array, borrowed, copied, doubles, rows_of
 from ._derivatives import Derivative, Lagrangian, Pairing, Rows, Term
 from ._errors import InputError, NumericalError
 from ._gate import Gate
-from ._layout import Block, Layout
+from ._layout import Block
 from ._native import ffi, lib
 from ._plugin import make_table
 from ._probe import Probe
@@ -153,11 +153,12 @@ class ProblemPlugin(Gate):
         )
 
     def _terms(self, query: Any) -> list[Term]:
-        return [
-            Term(weight, level, self._rows(level, query.batches[LEVELS[level]]))
-            for weight, level in ((query.lower_weight, "lower"), (query.upper_weight, "upper"))
-            if weight != 0 and level in self._samples
-        ]
+        terms = []
+        for weight, level in ((query.lower_weight, "lower"), (query.upper_weight, "upper")):
+            if weight != 0 and level in self._samples:
+                rows = self._rows(level, query.batches[LEVELS[level]]) if self.problem.rows[level] else None
+                terms.append(Term(weight, level, rows))
+        return terms
 
     def _objective(self, level: str, y: Any, rows: Rows) -> float:
         objective, point = self.problem.objectives.get(level), copied(y, self._lower.size)
@@ -177,21 +178,15 @@ class ProblemPlugin(Gate):
         if not total.terms and total.slopes is None:
             borrowed(query.y_out, size).fill(0)
             return
-        y, saved = copied(query.y, size), None if query.no_second else query.saved
-        in_y, in_x = derivative(y, total, bool(query.x_sum), saved, *direction)
-        borrowed(query.y_out, size)[:] = in_y
-        self._refuse_nan(in_y, self._lower, y, total, bool(direction))
-        if in_x is not None:
-            self._refuse_nan(in_x, self._upper, y, total, bool(direction))
-            borrowed(query.x_sum, self._upper.size)[:] += in_x
+        y, saved, x_sum = copied(query.y, size), None if query.no_second else query.saved, query.x_sum
+        in_y, in_x = derivative(y, total, bool(x_sum), saved, *direction)
+        if (entry := lib.deliver(size, doubles(in_y), query.y_out, False)) < size:
+            self._refuse_nan(self._lower.name_at(entry), y, total, bool(direction))
+        if in_x is not None and (entry := lib.deliver(len(in_x), doubles(in_x), x_sum, True)) < len(in_x):
+            self._refuse_nan(self._upper.name_at(entry), y, total, bool(direction))
 
-    def _refuse_nan(
-        self, derivative: Array, layout: Layout, y: Array, total: Lagrangian, second: bool
-    ) -> None:
-        if not math.isnan(derivative.max(initial=0)):
-            return
+    def _refuse_nan(self, block: str, y: Array, total: Lagrangian, second: bool) -> NoReturn:
         parts = [term.level for term in total.terms] + ["the constraints"] * (total.slopes is not None)
-        block = layout.name_at(int(np.isnan(derivative).argmax()))
         kind = "second derivative" if second else "gradient"
         message = f"the {kind} of {' or '.join(parts)} is NaN in block {block}"
         if np.array_equal(y, borrowed(self._lower_start, len(y))):
@@ -221,7 +216,11 @@ class ProblemPlugin(Gate):
             borrowed(query.y_out, self._lower.size)[:] += query.upper_weight * self._pairing.coefficients
 
     def second(self, query: Any, v: Any) -> None:
-        self._differentiate(self.derivatives.second, query, copied(v, self._lower.size))
+        direction = copied(v, self._lower.size)
+        if self._pairing and not direction.any():  # a layer's forward pass, which wants only y
+            borrowed(query.y_out, self._lower.size).fill(0)
+        else:
+            self._differentiate(self.derivatives.second, query, direction)
 
     def hessian(self, query: Any, count: int, entries: Any, out: Any) -> None:
         chosen = np.frombuffer(ffi.buffer(entries, count * ffi.sizeof("size_t")), np.uintp).astype(np.int64)

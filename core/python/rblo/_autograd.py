@@ -22,7 +22,11 @@ BATCH_ENTRIES = 1 << 22  # that a batch of Hessian-vector products may hold, by 
 
 
 class Level:
-    """Turns a level's flat vector into tensors, and those into what the objectives take."""
+    """Turns a level's flat vector into tensors, and those into what the objectives take.
+
+    This runs for every derivative, and a small model pays for each operation. So the commonest case, where
+    every block is one array of floats, takes a direct way.
+    """
 
     def __init__(self, layout: Layout, single_precision: bool) -> None:
         self._layout, self._dtype = layout, np.float32 if single_precision else np.float64
@@ -31,9 +35,17 @@ class Level:
             for name, structure in layout.structures.items()
             if isinstance(structure, ModuleStructure)
         }
+        bare = all(each.is_bare and not each.integers for each in layout.structures.values())
+        self._names = list(layout.structures) if bare else None
 
     def tensors(self, flat: Array, tracked: bool) -> Tensors:
         made = []
+        if self._names is not None:
+            flat = flat if self._dtype is np.float64 else flat.astype(self._dtype)
+            for leaf in self._layout.leaves:
+                tensor = torch.from_numpy(flat[leaf.span].reshape(leaf.shape))
+                made.append(tensor.requires_grad_() if tracked else tensor)
+            return made
         for leaf in self._layout.leaves:
             array = leaf.read(flat)
             if leaf.integer is not None:
@@ -45,20 +57,24 @@ class Level:
         return made
 
     def blocks(self, tensors: Tensors) -> dict[str, Any]:
+        if self._names is not None:
+            return dict(zip(self._names, tensors, strict=True))
         return self._layout.assemble(tensors, self.twins)
 
     def flatten(self, tensors: Sequence[Any]) -> Array:
+        if self._names is not None and len(tensors) == 1 and tensors[0] is not None:
+            return np.asarray(_array(tensors[0]), np.float64).ravel()
         return self._layout.join(None if tensor is None else _array(tensor) for tensor in tensors)
 
 
 def _array(tensor: Any) -> Any:
     try:
-        return tensor.detach().numpy()
-    except RuntimeError:  # it is a lazy zero or negation, with no memory of its own
+        return tensor.numpy(force=True)
+    except RuntimeError:  # it is a lazy zero, with no memory of its own
         return torch.empty(tensor.shape, dtype=tensor.dtype).copy_(tensor.detach()).numpy()
 
 
-@dataclass
+@dataclass(slots=True)
 class _Graph:
     """∇_y L, ready to be differentiated."""
 
@@ -68,12 +84,12 @@ class _Graph:
     gradients: list[Any]
 
 
-@dataclass
+@dataclass(slots=True)
 class _Answers:
     """Of one objective, on all rows."""
 
     y: Array
-    value: Any
+    value: float
     gradient: Array | None = None
 
 
@@ -118,15 +134,13 @@ class Autograd(Derivatives):
 
     def _call(self, what: str, function: Objective, x: Tensors, y: Tensors, rows: Rows) -> Any:
         """The first call of each function shows which modules' buffers must be guarded from it."""
-        arguments = (
-            self._upper.blocks(x),
-            self._lower.blocks(y),
-            *(() if rows is None else [torch.from_numpy(rows)]),
-        )
-        buffers = self._buffers.get(id(function), [])
-        contents = [buffer.clone() for buffer in buffers]
+        arguments = [self._upper.blocks(x), self._lower.blocks(y)]
+        if rows is not None:
+            arguments.append(torch.from_numpy(rows))
+        buffers = self._buffers.get(id(function))
+        contents = [buffer.clone() for buffer in buffers] if buffers else []
         try:
-            if id(function) in self._buffers:
+            if buffers is not None:
                 return function(*arguments)
             with watching_modules(self._training, self.twins) as found:
                 value = function(*arguments)
@@ -169,13 +183,17 @@ class Autograd(Derivatives):
         return parts
 
     def _weighted(self, x: Tensors, y: Tensors, flat: Array, total: Lagrangian) -> list[tuple[Any, Any]]:
-        """Each term's value, with its weight as a cotangent, which keeps the sum out of the graph."""
+        """Each term's value, with its weight as a cotangent, which keeps the sum out of the graph.
+
+        None stands for the weight 1, and spares PyTorch its check of a cotangent's shape.
+        """
         pairs = []
         for weight, level, rows in total.terms:
-            value = self._scalar(level, self._problem.objectives[level], x, y, rows)
+            objective = self._problem.objectives[level]
+            value = self._scalar(level, objective, x, y, rows)
             if rows is None:
-                self._latest[id(self._problem.objectives[level])] = _Answers(flat, value.detach())
-            pairs.append((value, torch.full_like(value, weight)))
+                self._latest[id(objective)] = _Answers(flat, value.item())
+            pairs.append((value, None if weight == 1 else torch.full_like(value, weight)))
         if total.slopes is not None:
             values = torch.cat([part.reshape(-1) for part in self._constraints(x, y)])
             slopes = torch.from_numpy(total.slopes)
@@ -185,8 +203,10 @@ class Autograd(Derivatives):
         return pairs
 
     def _flatten(self, parts: list[Any], in_x: bool) -> Derivative:
-        count = len(self._problem.layouts["lower"].leaves)
-        return self._lower.flatten(parts[:count]), self._upper.flatten(parts[count:]) if in_x else None
+        if not in_x:
+            return self._lower.flatten(parts), None
+        count = len(parts) - len(self._x)
+        return self._lower.flatten(parts[:count]), self._upper.flatten(parts[count:])
 
     def bind(self, x: Array) -> None:
         self._graphs.clear()
@@ -199,7 +219,7 @@ class Autograd(Derivatives):
 
     def evaluate(self, what: str, function: Objective, y: Array, rows: Rows) -> float:
         if known := self._recall(function, y, rows):
-            return float(known.value)
+            return known.value
         value = self._scalar(what, function, self._x, self._lower.tensors(y, False), rows)
         return float(value.detach() if isinstance(value, torch.Tensor) else value)
 
@@ -209,12 +229,12 @@ class Autograd(Derivatives):
     def _backward(self, y: Array, total: Lagrangian, in_x: bool, keep: bool) -> _Graph:
         if torch.is_inference_mode_enabled():
             raise InputError("rblo needs autograd, which torch.inference_mode has turned off")
+        if not torch.is_grad_enabled():
+            with torch.enable_grad():
+                return self._backward(y, total, in_x, keep)
         leaves = self._lower.tensors(y, True)
-        with torch.enable_grad():
-            pairs = self._weighted(self._tracked_x if in_x or keep else self._x, leaves, y, total)
-            parts = _derivatives(
-                pairs, leaves + self._tracked_x if in_x else leaves, retain=keep, create=keep
-            )
+        pairs = self._weighted(self._tracked_x if in_x or keep else self._x, leaves, y, total)
+        parts = _derivatives(pairs, leaves + self._tracked_x if in_x else leaves, retain=keep, create=keep)
         return _Graph(self._tickets, total, leaves, parts)
 
     def gradient(self, y: Array, total: Lagrangian, in_x: bool, saved: Any) -> Derivative:
@@ -307,6 +327,8 @@ class Autograd(Derivatives):
 
 
 def _same_penalty(first: Lagrangian, second: Lagrangian) -> bool:
+    if first.slopes is None and second.slopes is None:
+        return True
     pairs: list[tuple[Any, Any]] = [(first.slopes, second.slopes), (first.curvatures, second.curvatures)]
     return all(a is b or np.array_equal(a, b) for a, b in pairs)
 
@@ -315,21 +337,18 @@ def _derivatives(
     pairs: Iterable[tuple[Any, Any]], inputs: Tensors, *, retain: bool, create: bool, batched: bool = False
 ) -> list[Any]:
     """Of the sum over pairs (output, cotangent), as dense tensors. None stands for zero."""
-    live = [pair for pair in pairs if pair[0] is not None and pair[0].requires_grad]
+    outputs, cotangents = [], []
+    for output, cotangent in pairs:
+        if output is not None and output.requires_grad:
+            outputs.append(output)
+            cotangents.append(cotangent)
     tracked = [tensor for tensor in inputs if tensor.requires_grad]
-    if not live or not tracked:
+    if not outputs or not tracked:
         return [None] * len(inputs)
-    outputs, cotangents = zip(*live, strict=True)
-    found = iter(
-        torch.autograd.grad(
-            outputs,
-            tracked,
-            cotangents,
-            retain_graph=retain,
-            create_graph=create,
-            allow_unused=True,
-            is_grads_batched=batched,
-        )
+    parts = torch.autograd.grad(
+        outputs, tracked, cotangents, retain, create, allow_unused=True, is_grads_batched=batched
     )
-    parts = [next(found) if tensor.requires_grad else None for tensor in inputs]
-    return [part if part is None or part.layout == torch.strided else part.to_dense() for part in parts]
+    if len(tracked) < len(inputs):
+        found = iter(parts)
+        parts = [next(found) if tensor.requires_grad else None for tensor in inputs]
+    return [part if part is None or part.layout is torch.strided else part.to_dense() for part in parts]

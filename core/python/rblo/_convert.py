@@ -12,6 +12,7 @@ from ._native import ffi, lib
 
 Array = NDArray[np.float64]
 LEVELS: dict[str, int] = {"upper": lib.RBLO_UPPER, "lower": lib.RBLO_LOWER}
+_DOUBLES = ffi.typeof("double[]")
 
 
 def text(pointer: Any) -> str:
@@ -19,7 +20,7 @@ def text(pointer: Any) -> str:
 
 
 def copied(pointer: Any, size: int) -> Array:
-    return borrowed(pointer, size).copy()
+    return np.frombuffer(ffi.buffer(pointer, 8 * size)).copy()
 
 
 def borrowed(pointer: Any, size: int) -> Array:
@@ -28,7 +29,7 @@ def borrowed(pointer: Any, size: int) -> Array:
 
 
 def doubles(array: Array) -> Any:
-    return ffi.from_buffer("double[]", array)
+    return ffi.from_buffer(_DOUBLES, array)
 
 
 def shape_of(shape: Any) -> tuple[int, ...]:

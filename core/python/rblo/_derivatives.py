@@ -43,7 +43,7 @@ class Pairing:
 
 
 class Derivatives(ABC):
-    """Works on flat float64 arrays, which it may keep."""
+    """Works on flat, contiguous float64 arrays, which it may keep."""
 
     how_graphs_are_cut: str  # the usual causes, for messages
     work = 0  # about how many numbers a derivative of f passes over, besides y; 0 if that is not known

@@ -103,7 +103,7 @@ class Jitted(Derivatives):
     def _derive(self, jitted: Any, y: Array, total: Lagrangian, in_x: bool, *direction: Array) -> Derivative:
         with self._precision():
             parts = jitted(in_x, self._cast(y), self._x, self._traceable(total), *map(self._cast, direction))
-        return np.asarray(parts[0]), np.asarray(parts[1]) if in_x else None
+        return np.asarray(parts[0], np.float64), np.asarray(parts[1], np.float64) if in_x else None
 
     def _jaxpr(self, function: Objective, y: Array, rows: Rows) -> Any:
         def call(x: Any, y: Any, *rows: Any) -> Any:

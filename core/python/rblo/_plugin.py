@@ -8,6 +8,8 @@ from ._errors import is_numerical
 from ._native import ffi, lib
 from ._session import EXCEPTIONS, Session, calling_session, describe, end_daemon_thread
 
+_HANDLE_POINTER = ffi.typeof("void **")
+
 
 class Plugin:
     """One instance of a registered plugin. Its methods are the callbacks, less their `self` pointer."""
@@ -85,18 +87,18 @@ def make_table(kind: str, **flags: bool) -> Any:
 def _init(instance: Any, host: Any, view: Any) -> int:
     session, make = ffi.from_handle(host.user_data)
     plugin = make(session, host)
-    ffi.cast("void **", instance)[0] = session.hold(plugin)
+    ffi.cast(_HANDLE_POINTER, instance)[0] = session.hold(plugin)
     return int(plugin.serve(plugin.init, view))
 
 
 def _cost(instance: Any, call: int, count: int) -> float:
     """The one callback that answers with a number. It runs none of the user's code."""
-    return float(ffi.from_handle(ffi.cast("void **", instance)[0]).cost(call, count))
+    return float(ffi.from_handle(ffi.cast(_HANDLE_POINTER, instance)[0]).cost(call, count))
 
 
 def _dispatcher(member: str) -> Callable[..., int]:
     def dispatch(instance: Any, *arguments: Any) -> int:
-        plugin = ffi.from_handle(ffi.cast("void **", instance)[0])
+        plugin = ffi.from_handle(ffi.cast(_HANDLE_POINTER, instance)[0])
         return int(plugin.serve(getattr(plugin, member), *arguments))
 
     return dispatch

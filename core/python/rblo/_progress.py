@@ -22,9 +22,8 @@ class Progress:
         self._columns = 120 if notebook else shutil.get_terminal_size().columns
         self._first_step, self._steps = first_step, steps
         self._began = time.monotonic()
-        self._due = (
-            self._began if wanted else self._began + DELAY if wanted is None and self._in_place else math.inf
-        )
+        self.enabled = self._in_place if wanted is None else bool(wanted)
+        self._due = self._began + (0 if wanted else DELAY if self.enabled else math.inf)
         self._width = 0
         self._step, self._step_began, self._derivatives = 0, self._began, 0
 

@@ -181,9 +181,11 @@ class Run:
         row = lib.rblo_run_row(self._handle)
 
         def heartbeat() -> None:
-            if not self._recorded and interruption.seconds_ago() > PATIENCE:
+            interrupted = interruption.flag[0]
+            if interrupted and not self._recorded and interruption.seconds_ago() > PATIENCE:
                 raise KeyboardInterrupt
-            display.count_derivative(row.step + 1, bool(interruption))
+            if display.enabled:
+                display.count_derivative(row.step + 1, interrupted)
 
         seconds = STRETCH_SECONDS if callback is None else 0
         outer, self._session.heartbeat = self._session.heartbeat, heartbeat

@@ -107,6 +107,11 @@ class Structure:
         made.variables[""] = value
         return made
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether the tree is one array, in no container."""
+        return isinstance(self.definition, Nesting) and self.definition.container is None
+
     def assemble(self, values: Iterable[Any]) -> Any:
         """The tree, with `values` in the places of its variables."""
         leaves = list(values)
