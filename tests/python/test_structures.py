@@ -141,6 +141,30 @@ def test_a_step_on_a_module_is_its_own_gradient_step(make):
         np.testing.assert_allclose(result.lower["net"][name], expected, atol=1e-6)
 
 
+def test_attention_has_second_derivatives():
+    """With need_weights PyTorch spells attention out, and without it uses a kernel that has none."""
+    torch.manual_seed(0)
+    layer = torch.nn.MultiheadAttention(4, 2, batch_first=True).double()
+    tokens = torch.randn(2, 3, 5, 4, dtype=torch.float64)
+
+    def hypergradient(need_weights):
+        def losses(y, part):
+            output, _ = y["layer"](part, part, part, need_weights=need_weights)
+            return (output - part).square().mean(dim=(1, 2))
+
+        problem = rblo.torch.problem(
+            lower=lambda x, y: x["weights"] @ losses(y, tokens[0]),
+            upper=lambda x, y: losses(y, tokens[1]).mean(),
+            upper_blocks={"weights": ("euclidean", np.ones(3))},
+            lower_blocks={"layer": ("euclidean", layer)},
+        )
+        return rblo.hypergradient(problem, estimator="ad", lower=constant(0.1, 2))["weights"]
+
+    expected = hypergradient(True)
+    assert np.abs(expected).min() > 1e-5
+    np.testing.assert_allclose(hypergradient(False), expected, rtol=1e-9)
+
+
 def test_parameters_go_on_manifolds_by_name():
     net = nn.Sequential(nn.Linear(4, 6), nn.Tanh(), nn.Linear(6, 2))
     for layer in net[0], net[2]:

@@ -11,9 +11,17 @@ from numpy.typing import NDArray
 
 from ._convert import Array
 from ._derivatives import Derivative, Derivatives, Lagrangian, Objective, Rows, Term
-from ._errors import InputError, NumericalError
+from ._errors import InputError, NumericalError, is_numerical
 from ._layout import Layout
-from ._modules import ModuleStructure, Twin, drops_out, restore, watching_modules
+from ._modules import (
+    ModuleStructure,
+    Twin,
+    can_unfuse_attention,
+    drops_out,
+    restore,
+    unfused_attention,
+    watching_modules,
+)
 from ._problem import Problem
 
 Tensors = list[Any]  # one for each leaf of a level
@@ -108,6 +116,7 @@ class Autograd(Derivatives):
         self._keep_graphs = keep_graphs
         self._graphs: dict[Any, _Graph] = {}
         self._tickets, self._can_batch = 0.0, True
+        self._unfused = False  # whether graphs for `second` must avoid PyTorch's fused attention
         self._latest: dict[int, _Answers] = {}  # by the objective's id
         self._training: dict[int, Any] = {}  # the modules that were seen to be called in training mode
         self._buffers: dict[int, list[Any]] = {}  # of the user's own modules that each function calls
@@ -165,9 +174,7 @@ class Autograd(Derivatives):
             raise InputError(f"{what} must return one number, not the shape {tuple(value.shape)}")
         if what in self._problem.metrics and np.ndim(value) == 0 and value is not None:
             return value
-        advice = (
-            ", which is cut from the graph; leave out .item() or float()" if isinstance(value, float) else ""
-        )
+        advice = ", which has no gradient; leave out .item() or float()" if isinstance(value, float) else ""
         raise InputError(f"{what} must return a tensor, not a {type(value).__name__}{advice}")
 
     def _constraints(self, x: Tensors, y: Tensors) -> Tensors:
@@ -233,7 +240,12 @@ class Autograd(Derivatives):
             with torch.enable_grad():
                 return self._backward(y, total, in_x, keep)
         leaves = self._lower.tensors(y, True)
-        pairs = self._weighted(self._tracked_x if in_x or keep else self._x, leaves, y, total)
+        x = self._tracked_x if in_x or keep else self._x
+        if keep and self._unfused:
+            with unfused_attention():
+                pairs = self._weighted(x, leaves, y, total)
+        else:
+            pairs = self._weighted(x, leaves, y, total)
         parts = _derivatives(pairs, leaves + self._tracked_x if in_x else leaves, retain=keep, create=keep)
         return _Graph(self._tickets, total, leaves, parts)
 
@@ -271,9 +283,15 @@ class Autograd(Derivatives):
         if in_x:  # nearly always a graph's last use, so its memory is given back as it goes
             self._graphs.pop(saved, None)
         pairs = zip(graph.gradients, self._lower.tensors(v, False), strict=False)
-        parts = _derivatives(
-            pairs, graph.y + self._tracked_x if in_x else graph.y, retain=not in_x, create=False
-        )
+        inputs = graph.y + self._tracked_x if in_x else graph.y
+        try:
+            parts = _derivatives(pairs, inputs, retain=not in_x, create=False)
+        except RuntimeError as fault:
+            if self._unfused or is_numerical(fault) or not can_unfuse_attention():
+                raise
+            self._unfused = True  # if attention was not the cause, the same error comes again
+            self._graphs.clear()
+            return self.second(y, total, in_x, saved, v)
         return self._flatten(parts, in_x)
 
     def measure(self, y: Array, total: Lagrangian) -> None:
@@ -323,7 +341,10 @@ class Autograd(Derivatives):
             {type(module).__name__ for module in self._training.values() if drops_out(module)}
         ):
             return f"dropout is on; call .eval() on its {' and '.join(layers)} modules, or set the rate to 0"
-        return "turn dropout off, and draw random numbers outside it; for minibatches, give its count of rows"
+        return (
+            "turn dropout off, and draw random numbers outside the objective; for minibatches, give "
+            "lower_rows or upper_rows"
+        )
 
 
 def _same_penalty(first: Lagrangian, second: Lagrangian) -> bool:

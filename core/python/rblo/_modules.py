@@ -1,6 +1,7 @@
 """PyTorch modules as starts, and keeping the objectives from changing any module."""
 
 import copy
+import importlib.util
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,6 +10,8 @@ from typing import Any
 import torch
 
 from ._structure import Nesting, Structure
+
+_attention_turn = threading.RLock()
 
 
 class ModuleStructure(Structure):
@@ -131,6 +134,18 @@ def restore(buffers: list[Any], contents: list[Any]) -> None:
     """It writes through `data`, since autograd would refuse the graphs that hold these buffers."""
     for buffer, content in zip(reversed(buffers), reversed(contents), strict=True):
         buffer.data.copy_(content)
+
+
+@contextmanager
+def unfused_attention() -> Iterator[None]:
+    """PyTorch's fused attention has no second derivative. The switch is global, so threads take turns."""
+    attention = importlib.import_module("torch.nn.attention")
+    with _attention_turn, attention.sdpa_kernel(attention.SDPBackend.MATH):
+        yield
+
+
+def can_unfuse_attention() -> bool:
+    return importlib.util.find_spec("torch.nn.attention") is not None
 
 
 def drops_out(module: Any) -> bool:
