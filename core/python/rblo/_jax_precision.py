@@ -15,17 +15,30 @@ enable_x64 = (jax if hasattr(jax, "enable_x64") else jax.experimental).enable_x6
 _turn = threading.RLock()
 
 
+def _confuses_precisions() -> bool:
+    """Whether this JAX gives a 64-bit trace the 32-bit copy of a NumPy array that another trace holds."""
+    array, traces = np.zeros(2), []
+    for wide in (False, True):
+        with enable_x64(wide):
+            traces.append(jax.make_jaxpr(lambda: jax.lax.neg(array))())
+    return bool(traces[1].out_avals[0].dtype != np.float64)
+
+
+_NEEDS_PRIVATE_CONSTANTS = _confuses_precisions()
+
+
 @contextmanager
 def private_constants() -> Iterator[None]:
     """Keeps a trace from sharing its NumPy constants with traces made under the other setting.
 
     JAX 0.10 remembers its conversion of each NumPy array by the array's identity alone, for as long as any
-    compiled function holds it, and jax.clear_caches does not forget it. So meanwhile, on this thread, JAX is
-    shown a private view of each array. It has no public way to do that; a JAX without this function is left
-    as it is.
+    trace or compiled function holds it. So meanwhile, on this thread, JAX is shown a private view of each
+    array, through a wrapper around one of its private functions. The only public remedy, jax.clear_caches,
+    would discard all the user's compiled functions, and cannot free a trace that is still open, as around a
+    layer under jit. A JAX that lacks the defect, or the function, is left as it is.
     """
     module: Any = sys.modules.get("jax._src.dtypes")
-    if not hasattr(module, "canonicalize_value"):
+    if not _NEEDS_PRIVATE_CONSTANTS or not hasattr(module, "canonicalize_value"):
         yield
         return
     views: dict[int, tuple[Any, Any]] = {}
