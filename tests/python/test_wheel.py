@@ -40,9 +40,10 @@ def test_every_bundled_library_has_its_licence_notices():
     assert sorted(folders) == sorted(os.listdir(CARRIED))
     for library, folder in folders.items():
         texts = {path.name: path.read_text(errors="replace") for path in (index.parent / folder).iterdir()}
-        assert any("copyright" in text.lower() for text in texts.values()), library
         cited = re.findall(r"/usr/share/common-licenses/[\w.+-]*\w", " ".join(texts.values()))
         assert {Path(path).name for path in cited if Path(path).exists()} <= set(texts), library
+        own = [text for name, text in texts.items() if not Path("/usr/share/common-licenses", name).exists()]
+        assert "copyright" in " ".join(own).lower(), library
 
 
 def test_it_maps_no_blas_of_the_system_and_no_optional_package():
