@@ -62,7 +62,7 @@ def test_a_frame_keeps_its_headings_and_words():
         (A.astype(str), "real numbers"),
         (np.zeros((0, 5)), "empty|no "),
         (np.zeros((1,) * 5), "axes"),
-        ({1, 2}, "no array"),
+        ({1, 2}, "not an array"),
     ],
 )
 def test_a_bad_array_is_named(array, message):

@@ -70,7 +70,7 @@ def test_an_endless_step_shows_progress_and_yields_to_one_ctrl_c(monkeypatch, ca
         rblo.solve(rblo.torch.problem(**parts | {"lower": lower}), progress=True, **endless)
     assert len(calls) == 100
     assert caught.value.result.upper["t"] == 0.3
-    assert "in step 1/4  1 derivatives" in capsys.readouterr().err
+    assert "in step 1/4: 1 derivatives" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("loop", ["run.solve()", "while run.step(): pass"])
@@ -223,4 +223,4 @@ def test_progress_shows_in_a_terminal_and_nowhere_else():
     with open(ours, "rb", buffering=0) as terminal, contextlib.suppress(OSError):  # which ends its output
         while part := terminal.read(1000):
             written += part
-    assert b"\rstep 3/3  upper_objective " in written
+    assert b"\rstep 3/3: upper objective " in written

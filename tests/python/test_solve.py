@@ -118,7 +118,7 @@ def looped():
         ({"upper": {1: 2}}, "a key must be a string"),
         ({"upper": looped()}, "contain itself"),
         ({"upper": {"stepsize": len}}, "upper.stepsize cannot be a builtin"),
-        ({"seed": object()}, "seed: this object is no array"),
+        ({"seed": object()}, "seed: this object is not an array"),
         ({"seed": 1j}, "real numbers"),
         ({"seed": float("nan")}, "^seed must be"),
         ({"estimator": "c\0g"}, "estimator"),
@@ -127,7 +127,7 @@ def looped():
         ({"threads": 1000}, "threads must be"),
         ({"threads": "2"}, "threads must be"),
         ({"out": ""}, "out must name"),
-        ({"resume": True}, "resume needs out"),
+        ({"resume": True}, "resume=True needs out"),
         ({"callback": 3}, "callback must be"),
         ({"problem": formulas() | {"upper": "t + hh"}}, "^problem.upper, column 5: .*hh"),
     ],
@@ -169,3 +169,21 @@ def test_checks():
     assert "0 failed" in str(rblo.check("manifold", "sphere"))
     with pytest.raises(ValueError, match="sphere"):
         rblo.check("manifold", "spere")
+
+
+@pytest.mark.parametrize("size", [3, 14, 40])
+def test_a_result_prints_as_the_programs_answer(size):
+    Path("printed.yaml").write_text(f"""
+        problem:
+          use: expression
+          upper_blocks: {{t: {{shape: [], start: 1}}}}
+          lower_blocks: {{w: {{shape: [{size}], start: 0}}, matrix: {{shape: [2, 7], start: 0}}}}
+          lower: sum((w - t) ** 2) + sum((matrix - 2 * t) ** 2)
+          upper: mean((w - 3) ** 2) + t ** 2
+          upper_constraints: [t <= 1.25]
+          metrics: {{total: sum(w) / 7}}
+    """)
+    printed = command(PROGRAM, "run", "printed.yaml", "--quiet").stdout
+    assert "multiplier" in printed
+    expected = [line for line in printed.splitlines() if "--out" not in line]
+    assert str(rblo.solve("printed.yaml")).splitlines() == expected

@@ -1,4 +1,9 @@
-"""Bilevel optimization on Riemannian manifolds. docs/python.md is the manual."""
+"""Bilevel optimization, in flat space and on Riemannian manifolds.
+
+State a problem with `rblo.torch.problem` or `rblo.jax.problem`, and solve it with `rblo.solve`. To put a
+minimization inside your own training loop, use `rblo.torch.argmin` or `rblo.jax.argmin`. The manual is
+docs/python.md.
+"""
 
 import importlib
 from types import ModuleType

@@ -190,7 +190,7 @@ class ProblemPlugin(Gate):
         kind = "second derivative" if second else "gradient"
         message = f"the {kind} of {' or '.join(parts)} is NaN in block {block}"
         if np.array_equal(y, borrowed(self._lower_start, len(y))):
-            message += ", at the start; start elsewhere, since a norm or a root, say, has no derivative at 0"
+            message += ", at the start; try another start (a norm or a root has no derivative at 0)"
         raise NumericalError(message)
 
     def bind(self, x: Any) -> None:

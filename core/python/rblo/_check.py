@@ -91,14 +91,14 @@ def check(
     It takes a run as `solve` does, a Python estimator, or a plugin's kind and name: check("manifold", "spd").
     """
     if settings and (name is not None or is_estimator(subject)):
-        raise InputError("only a run is checked with settings; to check an estimator in one, give estimator=")
+        raise InputError("settings apply only to checking a run; pass an estimator for it as estimator=")
     problem = subject if isinstance(subject, Problem) else split_choice(settings.get("problem"))[0]
     session = Session()
     session.checking = True
     try:
         if isinstance(subject, Estimator | type):
             if not is_estimator(subject):
-                raise InputError(f"{subject!r} is no subclass of rblo.Estimator")
+                raise InputError(f"{subject!r} is not a subclass of rblo.Estimator")
             subject, name = "estimator", register_estimator(session, subject, {})
         if name is not None:
             kind = ffi.new("rblo_kind *")
@@ -110,7 +110,7 @@ def check(
                 run = open_settings(session, store, subject, settings), count(threads or 0, "threads")
                 done = session.open("check", lib.rblo_check_run, session.catalog, *run)
         if isinstance(problem, Problem) and problem.single_precision:
-            warn("finite differences need float64, so correct derivatives may fail; check with that dtype")
+            warn("in float32, correct derivatives may fail the check; give the problem the dtype float64")
         return Check(tuple(_finding(session, found) for found in listed(lib.rblo_check_finding, done)))
     finally:
         session.close()

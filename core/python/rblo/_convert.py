@@ -44,7 +44,7 @@ def rows_of(batch: Any) -> NDArray[np.int64]:
 
 def count(value: Any, what: str) -> int:
     if not hasattr(type(value), "__index__") or not 0 <= operator.index(value) <= sys.maxsize:
-        raise InputError(f"{what} must be a whole number from 0 on, not {value!r}")
+        raise InputError(f"{what} must be a non-negative integer, not {value!r}")
     return operator.index(value)
 
 
@@ -64,7 +64,7 @@ def numbers(value: Any, what: str) -> NDArray[Any]:
         if array.dtype.kind in "OV":
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError, RuntimeError) as cause:
-        raise InputError(f"{what}: this {type(value).__name__} is no array of numbers: {cause}") from None
+        raise InputError(f"{what}: this {type(value).__name__} is not an array of numbers: {cause}") from None
     if array.dtype.kind not in "biuf":
         raise InputError(f"{what} must hold real numbers, not {array.dtype.name}")
     return array

@@ -18,7 +18,7 @@ class NumericalError(Error, ArithmeticError):
 
 
 class ResourceError(Error, OSError):
-    """The machine failed the run, as when memory or the disk is full."""
+    """The system could not provide what the run needs, such as memory or disk space."""
 
 
 class RunWarning(UserWarning):

@@ -32,13 +32,14 @@ def hypergradient(
     threads: int | None = None,
     **settings: "Unpack[Settings]",
 ) -> dict[str, Any]:
-    """The gradient of F(x, y(x)) at x, by the run's estimator. On a curved manifold it is the Riemannian one.
+    """Returns the hypergradient at x: the gradient of upper(x, y(x)), where y(x) minimizes lower(x, y).
 
-    run: a `Problem`, a shipped run's name or a run file's path, as for `solve`.
-    x: a dict of upper blocks, as in `Result.upper`. Those that it leaves out are at their starts.
+    run: a `Problem`, the name of a shipped run, or the path of a run file, as for `solve`.
+    x: a dict of upper blocks, as in `Result.upper`. The blocks that it leaves out are at their starts.
 
-    The answer has the same structure. An estimator that needs many outer steps to catch up with x, such as a
-    single-loop one, gets up to `upper.steps` of them at this x.
+    The answer has the structure of `Result.upper`. On a curved manifold it is the Riemannian gradient. An
+    estimator whose estimate improves over many outer steps, such as a single-loop one, is called repeatedly
+    at this x until its estimate stops changing, at most `upper.steps` times.
     """
     if x is not None and not isinstance(x, Mapping):
         raise InputError(f"x must be a dict of the upper blocks, not a {type(x).__name__}")

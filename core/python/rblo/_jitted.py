@@ -156,7 +156,7 @@ class Jitted(Derivatives):
         first, second = (_constants(self._jaxpr(objective, y, term.rows)) for _ in range(2))
         if all(a is b or np.array_equal(a, b, equal_nan=True) for a, b in zip(first, second, strict=True)):
             return None
-        return "it draws from NumPy or Python, which jit freezes; use jax.random with a fixed key"
+        return "jit freezes its random numbers from NumPy or Python; use jax.random with a fixed key"
 
 
 def _constants(traced: Any) -> list[Any]:

@@ -174,7 +174,7 @@ class Mover:
         self._gate = gate
         self._table = gate.create("rblo_mover", bilevel.open_mover, bilevel)
         if self._table.searches:
-            raise InputError("lower.optimizer has a line search, which only a Descent can serve")
+            raise InputError("lower.optimizer has a line search, so it needs a Descent and not a Mover")
         self._slot, self._next = Slot(gate, bilevel.lower), gate.allocate(bilevel.lower.point_size)
         self._size: int = bilevel.lower.dimension
 

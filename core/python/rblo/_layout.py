@@ -78,7 +78,7 @@ class Layout:
         for name, block in given.items():
             if not isinstance(name, str) or not isinstance(block, tuple | list) or len(block) != 2:
                 raise InputError(
-                    f"{what}[{name!r}] must be a pair, such as ('euclidean', start), under a string"
+                    f"{what}[{name!r}] must be a pair such as ('euclidean', start), and its key a string"
                 )
             self._add(name, *block)
         self.blocks = _make_blocks([leaf for leaf in self.leaves if 0 not in leaf.shape])

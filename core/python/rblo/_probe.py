@@ -158,7 +158,7 @@ class Probe:
                 blamed = (leaf for leaf in flat if self._contradicts(subject, level, [leaf], gradient))
                 return (
                     f"{subject.name} changes with block {next(blamed, flat[0]).name}, but has no gradient in "
-                    f"it, so it is cut from the graph; look for {causes}"
+                    f"it, so it is detached from the graph; look for {causes}"
                 )
         if not any(part.any() for part in gradient.values()) and self._is_step_function(subject):
             return (
@@ -180,7 +180,7 @@ class Probe:
             if self._contradicts(subject, level, leaves, gradient):
                 return (
                     f"the gradient of {subject.name} in {'x' if level == 'upper' else 'y'} disagrees with "
-                    f"finite differences, so a part of it may be cut from the graph; look for "
+                    f"finite differences, so a part of it may be detached from the graph; look for "
                     f"{self._derivatives.how_graphs_are_cut}"
                 )
         return None

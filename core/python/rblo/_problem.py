@@ -16,18 +16,21 @@ from ._structure import Structure, flatten, is_one_array
 
 
 class Problem(ABC):
-    """Minimize upper(x, y) over x, where y minimizes lower(x, ·). Each takes two dicts of blocks.
+    """A bilevel problem in Python: minimize upper(x, y) over x, where y minimizes lower(x, y) for that x.
 
-    `rblo.torch.problem` and `rblo.jax.problem` make one, from these arguments:
+    x and y are dicts of blocks, and a block is a named array of unknowns. `rblo.torch.problem` and
+    `rblo.jax.problem` make a problem from these arguments:
 
-    upper_blocks, lower_blocks: `{name: (manifold, start)}`. The start is an array, a tuple of sizes for a
-        random point, a tree of arrays, or a PyTorch module. For a tree or a module, the manifold may be a
-        dict such as `{"fc.weight": "stiefel"}`, and the parameters that it does not name are Euclidean.
-    lower, lower_blocks: may both be left out, which leaves a plain problem in x. Functions then need no y.
-    metrics: a dict of further functions of x and y, for the trace.
-    lower_rows, upper_rows: how many rows that objective is a mean over. It then takes the indices of a batch
-        as its last argument.
-    shared_rows: True if both objectives have the same rows, and share each batch.
+    upper, lower: the two objectives. Each is a function of x and y that returns one number. To minimize a
+        function of x alone, leave out `lower` and `lower_blocks`; the other functions then need not take y.
+    upper_blocks, lower_blocks: the blocks of x and of y, as `{name: (manifold, start)}`. The manifold is the
+        set in which the block stays, and "euclidean" leaves it free. The start is an array, a tree of arrays,
+        a PyTorch module, or a shape, which asks for a random point. For a tree or a module, the manifold may
+        be a dict such as `{"fc.weight": "stiefel"}`, and the arrays that it does not name are Euclidean.
+    metrics: a dict of further functions of x and y, such as an accuracy, whose values go into the trace.
+    lower_rows, upper_rows: the number of data rows that the objective averages over, which allows
+        minibatches. The objective then takes the indices of a minibatch as its last argument.
+    shared_rows: True if both objectives have the same rows, and must get the same minibatch in each step.
     lower_constraints, upper_constraints: a dict or a list of triples `(function, relation, bound)`. The
         function takes x and y and returns an array, and the relation is "<=", ">=" or "==".
     """
@@ -61,7 +64,7 @@ class Problem(ABC):
         self.rows = {"lower": count(lower_rows, "lower_rows"), "upper": count(upper_rows, "upper_rows")}
         self.shared_rows = bool(shared_rows)
         if shared_rows and not lower_rows == upper_rows > 0:
-            raise InputError("shared_rows needs lower_rows and upper_rows, and the same count in both")
+            raise InputError("shared_rows needs lower_rows and upper_rows to be given, and to be equal")
         given = {"lower": lower, "upper": upper} if self.lower_blocks else {"upper": upper}
         self.objectives = {name: self._accept(name, each, self.rows[name]) for name, each in given.items()}
         self.metrics = {name: self._accept(name, each, 0) for name, each in (metrics or {}).items()}
@@ -78,7 +81,7 @@ class Problem(ABC):
 
     @classmethod
     def take_apart(cls, start: Any) -> Structure:
-        """The arrays of a block's start, and the way to put others in their places."""
+        """Splits a block's start into arrays, and records how to rebuild it. rblo calls this itself."""
         if isinstance(start, Structure):
             return start
         if is_one_array(start):
@@ -93,7 +96,7 @@ class Problem(ABC):
 
     @abstractmethod
     def differentiate(self) -> Derivatives:
-        """A fresh state for one run."""
+        """Makes the object that computes the derivatives for one run. rblo calls this itself."""
 
 
 def _can_take(function: Callable[..., Any], arguments: int) -> bool:

@@ -11,10 +11,20 @@ from typing import TextIO
 DELAY, INTERVAL, PLAIN_INTERVAL = 1.0, 0.2, 5.0  # seconds
 
 
-class Progress:
-    """With `wanted` None it shows in a terminal or a notebook, once the run has taken a second."""
+def _duration(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
 
-    def __init__(self, wanted: bool | None, first_step: int, steps: int) -> None:
+
+class Progress:
+    """With `wanted` None it shows in a terminal or a notebook, once the run has taken a second.
+
+    `steps` is None unless the run has a fixed length.
+    """
+
+    def __init__(self, wanted: bool | None, first_step: int, steps: int | None) -> None:
         notebook = type(sys.stdout).__module__.startswith(("ipykernel", "google.colab"))
         terminal = hasattr(sys.stderr, "isatty") and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self._stream: TextIO = sys.stdout if notebook else sys.stderr  # a notebook paints stderr red
@@ -32,12 +42,19 @@ class Progress:
 
     def show(self, step: int, row: Mapping[str, float], metrics: Sequence[str]) -> None:
         now = time.monotonic()
-        left = round((now - self._began) / max(step - self._first_step, 1) * (self._steps - step))
-        figures = [
-            name for name in ("upper_objective", *metrics[:1]) if not math.isnan(row.get(name, math.nan))
-        ]
-        parts = [f"step {step}/{self._steps}", *(f"{name} {row[name]:.6g}" for name in figures)]
-        self._write("  ".join([*parts, f"{left // 3600}:{left // 60 % 60:02}:{left % 60:02} left"]))
+        seconds, line = now - self._began, f"step {self._position(step)}"
+        if not math.isnan(row.get("upper_objective", math.nan)):
+            line += f": upper objective {row['upper_objective']:.6g}"
+        if metrics and not math.isnan(row.get(metrics[0], math.nan)):
+            line += f", {metrics[0]} {row[metrics[0]]:.4g}"
+        if self._steps is None:
+            self._write(f"{line} ({_duration(seconds)} so far)")
+        else:
+            left = seconds / max(step - self._first_step, 1) * (self._steps - step)
+            self._write(f"{line} ({_duration(left)} left)")
+
+    def _position(self, step: int) -> str:
+        return str(step) if self._steps is None else f"{step}/{self._steps}"
 
     def count_derivative(self, step: int, interrupted: bool) -> None:
         """Shows a step that is under way, once it has itself taken a second."""
@@ -46,9 +63,9 @@ class Progress:
             self._step, self._step_began, self._derivatives = step, now, 0
         self._derivatives += 1
         if now >= self._due and now - self._step_began >= DELAY:
-            seconds = now - self._step_began
-            line = f"in step {step}/{self._steps}  {self._derivatives:,} derivatives in {seconds:.0f} s"
-            self._write(line + "  stopping after it; Ctrl-C stops at once" * interrupted)
+            work = f"{self._derivatives:,} derivatives in {_duration(now - self._step_began)}"
+            advice = "; the run will stop after this step, or at once on a second Ctrl-C" * interrupted
+            self._write(f"in step {self._position(step)}: {work}{advice}")
 
     def _write(self, line: str) -> None:
         self._due = time.monotonic() + (INTERVAL if self._in_place else PLAIN_INTERVAL)

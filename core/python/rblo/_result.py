@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ._answer import describe_answer
 from ._convert import Array
 from ._errors import InputError
 
@@ -13,9 +14,10 @@ from ._errors import InputError
 class ConstraintResult:
     """One constraint at the answer. Its numbers are set once the run has ended.
 
-    violation: the largest over its entries, and 0 if it holds.
-    values: of its entries, which must be at most 0, or equal to 0.
-    multipliers: the λ for which the level's objective + Σ λ · values is stationary.
+    violation: how far its worst entry is from satisfying it, or 0 if all entries satisfy it.
+    values: function − bound for each entry, or bound − function under ">=". An inequality requires them to be
+        at most 0, and an equality to be 0.
+    multipliers: the Lagrange multipliers λ, for which the level's objective + Σ λ · values is stationary.
     """
 
     violation: float
@@ -25,20 +27,21 @@ class ConstraintResult:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A copy of a run's state, which outlives the run and can be pickled.
+    """What a run found. Printing it shows the answer. It outlives the run, and it can be pickled.
 
-    upper, lower: x and y, with an array for each block. A block whose start was a tree has that tree of
-        arrays, and one whose start was a module has a dict of its trainable parameters.
-    hypergradient: the latest estimate, in the structure of `upper`.
-    evaluated: the x that `lower`, `hypergradient` and the last objectives belong to. `upper` is one step
-        further on, unless a line search has ended there.
+    upper, lower: x and y, as dicts with a NumPy array for each block. A block whose start was a tree has that
+        tree of arrays, and one whose start was a module has a dict of its trainable parameters.
+    hypergradient: the latest estimate of the hypergradient, in the structure of `upper`.
+    evaluated: the x at which `lower`, `hypergradient` and the last objectives were computed. `upper` is one
+        outer step further on, unless the run ended with a line search.
     upper_constraints, lower_constraints: a `ConstraintResult` for each constraint, by name.
-    trace: the columns of trace.csv, with NaN for a blank.
-    metrics: the names of the trace's columns that are the problem's own.
-    summary: summary.json, as a dict.
-    settings: the run as YAML, with every default filled in.
-    files: the bytes of the problem's own files, such as suspects.csv.
-    converged, verdict: whether it converged; and, once the run has ended, the evidence.
+    trace: the history of the run, as a dict with an array for each column of trace.csv. A blank is NaN.
+    metrics: the names of the trace's columns that are the problem's own metrics.
+    summary: the run's final numbers and warnings, as a dict with the keys of summary.json.
+    settings: the run's settings as YAML text, with every default filled in.
+    files: the contents of the files that the problem writes, such as suspects.csv, as bytes by name.
+    converged: whether the answer passed the convergence tests.
+    verdict: how the run ended and on what evidence, in words. It is None until the run has ended.
     """
 
     upper: dict[str, Any]
@@ -56,12 +59,13 @@ class Result:
     lower_constraints: dict[str, ConstraintResult] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        figures = [name for name in ("upper_objective", *self.metrics) if self.summary[name] is not None]
-        parts = [f"{self.summary['step']} steps", *(f"{name} {self.summary[name]:.6g}" for name in figures)]
-        return f"<rblo.Result: {', '.join(parts)}; {self.verdict or 'not ended'}>"
+        return describe_answer(self)
 
     def plot(self, *columns: str, against: str = "step") -> Any:
-        """A Matplotlib figure of the trace: by default of F, the hypergradient and the metrics."""
+        """Returns a Matplotlib figure with a plot of each of the trace's `columns` against another.
+
+        By default it plots the upper objective, the hypergradient's norm and the metrics.
+        """
         names = columns or ("upper_objective", "hypergradient_norm", *self.metrics)
         for name in (*names, against):
             if name not in self.trace:

@@ -45,10 +45,10 @@ def _take_file(files: Any, name: Any, contents: Any, size: int) -> int:
 
 def _folder(out: Folder, resume: bool, force: bool) -> Path | None:
     if resume and force:
-        raise InputError("resume continues a run and force replaces it; give only one")
+        raise InputError("resume=True continues a run and force=True replaces it, so give only one of them")
     if out is None:
         if resume:
-            raise InputError("resume needs out, the folder of the run to continue")
+            raise InputError("resume=True needs out, which names the folder of the run to continue")
         return None
     if not isinstance(out, str | os.PathLike) or not os.fspath(out) or "\0" in os.fsdecode(out):
         raise InputError(f"out must name a folder, not {out!r}")
@@ -166,7 +166,8 @@ class Run:
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function of the run, not a {type(callback).__name__}")
         with self._using() as run:
-            display = Progress(progress, lib.rblo_run_row(run).step, lib.rblo_run_row(run).steps)
+            row = lib.rblo_run_row(run)
+            display = Progress(progress, row.step, row.steps if row.fixed_length else None)
         try:
             with deferred_signals(self._recorded) as interruption:
                 self._step_to_end(callback, display, interruption)
@@ -341,14 +342,16 @@ def solve(
     progress: bool | None = None,
     **settings: "Unpack[Settings]",
 ) -> Result:
-    """Solves a bilevel problem. An array serves wherever a run file would name a data file.
+    """Solves a bilevel problem, and returns a `Result`.
 
-    run: a `Problem`, a shipped run's name or a run file's path. The settings are merged over that file's.
-    out: a folder for the trace, the results and checkpoints. `resume` continues the run in it, and `force`
-        replaces that.
-    callback: is called with the `Run` after each outer step, and stops it by returning False.
-    threads: for rblo's own work; by default all cores, up to OMP_NUM_THREADS.
-    progress: shows or hides the progress line. By default a terminal or a notebook gets one after a second.
+    run: a `Problem`, the name of a shipped run, or the path of a run file. The settings below override those
+        of the file. An array can stand wherever a run file would name a data file.
+    out: a folder in which to save the trace, the results and checkpoints.
+    resume: continues the run that is saved in `out`.
+    force: replaces the run that is saved in `out`.
+    callback: a function that gets the `Run` after each outer step. It can stop the run by returning False.
+    threads: the number of threads for rblo's own work. By default it is all cores, up to OMP_NUM_THREADS.
+    progress: shows or hides the progress line. By default a terminal or a notebook shows it after a second.
 
     After Ctrl-C, the KeyboardInterrupt has the result so far as its attribute `result`.
     """

@@ -25,29 +25,32 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 class Settings(TypedDict, total=False):
-    """The settings are the keys of a run file. None removes a key that the run's file has.
+    """The settings are the keys of a run file. The value None removes a key that the file has.
 
     problem: a `Problem`, or a problem plugin.
-    estimator: an estimator plugin, or an `Estimator`. The default, "auto", needs no further settings.
-    upper, lower: a dict for each level's loop, with these keys:
-        steps       the most outer steps, or the most inner steps in each of those
-        optimizer   such as "gradient", "momentum", "adam" or "lbfgs"
-        stepsize    a rule, such as {"use": "constant", "size": 0.1}
-        batch       the rows in a minibatch
-        tolerance   ends the loop once its gradient's norm is at most this
-        reduction   upper only: ends the run once that norm has fallen by this factor
-        warm_start  lower only: if False, each inner loop starts from the initial y
-        trace       lower only: also writes lower-trace.csv
-        retraction  for all of the level's blocks
-        blocks      for each block by name, a dict of its manifold, retraction, stepsize and init
-    starts: solves from the given start and from seeded others, this many in all, and returns the best.
-    seed: fixes every random draw.
-    metrics_every: the outer steps between metrics.
+    estimator: the method that estimates the hypergradient, as a plugin or an `Estimator`. The default,
+        "auto", needs no further settings.
+    upper, lower: a dict of settings for each level, with these keys:
+        steps       the limit on the outer steps, or on the inner steps within each outer step
+        optimizer   the optimizer, such as "gradient", "momentum", "adam" or "lbfgs"
+        stepsize    a stepsize rule, such as {"use": "constant", "size": 0.1}
+        batch       the number of rows in a minibatch
+        tolerance   ends the level's loop once the norm of its gradient is at most this
+        reduction   upper only: ends the run once that norm has decreased by this factor
+        warm_start  lower only: if False, each inner loop begins at the start of y
+        trace       lower only: if True, the inner steps are recorded in lower-trace.csv
+        retraction  the retraction for all of the level's blocks
+        blocks      for each block by name, a dict of its manifold, retraction, stepsize and init (its start)
+    starts: the number of values of x to solve from. The first is the given start, the others are random, and
+        the best answer is returned.
+    seed: the integer that fixes every random draw.
+    metrics_every: the number of outer steps between evaluations of the metrics.
     checkpoint_seconds: the least time between checkpoints.
-    extends: a run file or a shipped run to start from.
-    tuned: settings to fall back on when the run is given a method by hand.
+    extends: a run file or a shipped run whose settings these override.
+    tuned: a run file whose settings serve as defaults once you name an estimator or a stepsize.
 
-    A plugin is chosen by its name, or by a dict of "use" and its parameters. `rblo.plugins()` lists them all.
+    Choose a plugin by its name, or by a dict of its name under "use" and its parameters. `rblo.plugins()`
+    lists the plugins.
     """
 
     problem: Any

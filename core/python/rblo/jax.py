@@ -20,7 +20,7 @@ __all__ = ["JaxProblem", "argmin", "problem"]
 
 
 class JaxProblem(Problem):
-    """What `problem` returns."""
+    """A `rblo.Problem` that JAX differentiates. `rblo.jax.problem` makes one."""
 
     name = "jax"
 
@@ -30,7 +30,7 @@ class JaxProblem(Problem):
         return definition, [(".".join(map(_key_name, path)), value) for path, value in entries]
 
     def differentiate(self) -> Derivatives:
-        """A fresh state for one run."""
+        """Makes the object that computes the derivatives for one run. rblo calls this itself."""
         return Jitted(self, self._either_precision)
 
 
@@ -52,12 +52,12 @@ def problem(
     upper_constraints: Constraints = None,
     dtype: Any = None,
 ) -> JaxProblem:
-    """A problem for `rblo.solve`, from functions of two dicts of arrays or pytrees. Each run jits them.
+    """Makes a problem for `rblo.solve` from objectives that take two dicts of arrays or pytrees.
 
-    `help(rblo.Problem)` explains all arguments but this:
+    Each run jits the objectives. `help(rblo.Problem)` explains all the arguments except this one:
 
-    dtype: of the arrays, whatever `jax_enable_x64` says. By default it is float64, unless the objectives only
-        work in float32.
+    dtype: the type of the arrays, float32 or float64, regardless of `jax_enable_x64`. By default it is
+        float64, unless the objectives work only in float32.
     """
     if np.dtype(dtype) not in (np.float32, np.float64):
         raise InputError(f"dtype must be float32 or float64, not {np.dtype(dtype)}")
@@ -80,12 +80,18 @@ def problem(
 def argmin(
     lower: Objective, lower_blocks: Blocks, /, *, constraints: Constraints = None, **settings: Any
 ) -> Callable[[Any], dict[str, Any]]:
-    """A function from x, a pytree, to the y that minimizes lower(x, y). It works under grad, jit and vmap.
+    """Returns a differentiable function from x, a pytree, to the y that minimizes lower(x, y).
 
-    `lower_blocks` and `constraints` are as `lower_blocks` and `lower_constraints` of `rblo.Problem`. The
-    settings, such as `estimator` and `lower`, are those of `rblo.solve`. Each solve starts from the last y.
-    It is in float64 unless `lower` refuses that, and y has the type of x. `lower` is jitted, so pass in
-    x all that is traced or changes between calls.
+    The gradient comes from implicit differentiation. Each solve starts from the y of the previous one. It
+    works in float64 unless `lower` fails in that type, and y is returned in the type of x.
+
+    lower: the function to minimize. It takes x and y, and returns one number.
+    lower_blocks: the blocks of y, as `{name: (manifold, start)}`. See `rblo.Problem`.
+    constraints: constraints on y, in the form of `lower_constraints` in `rblo.Problem`.
+    settings: any settings of `rblo.solve`, such as `estimator` and `lower`.
+
+    The function works under grad, jit and vmap. rblo jits `lower`, so pass in x everything that is traced,
+    and everything that changes between calls.
     """
     layer = Layer(JaxProblem, lower, lower_blocks, constraints, settings)
 

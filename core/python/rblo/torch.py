@@ -25,7 +25,7 @@ __all__ = ["TorchProblem", "argmin", "problem"]
 
 
 class TorchProblem(Problem):
-    """What `problem` returns."""
+    """A `rblo.Problem` that PyTorch differentiates. `rblo.torch.problem` makes one."""
 
     name = "torch"
     keep_graphs = True
@@ -33,7 +33,7 @@ class TorchProblem(Problem):
 
     @classmethod
     def take_apart(cls, start: Any) -> Structure:
-        """As for any problem, and a module gives its trainable parameters."""
+        """Splits a block's start into arrays. Those of a module are its trainable parameters."""
         return ModuleStructure(start) if isinstance(start, torch.nn.Module) else super().take_apart(start)
 
     @staticmethod
@@ -45,7 +45,7 @@ class TorchProblem(Problem):
         return definition, entries
 
     def differentiate(self) -> Derivatives:
-        """A fresh state for one run."""
+        """Makes the object that computes the derivatives for one run. rblo calls this itself."""
         return Autograd(self, self.keep_graphs, self._either_precision)
 
     def load(self, result: Result | Run, *names: str) -> None:
@@ -61,7 +61,9 @@ class TorchProblem(Problem):
             if isinstance(structure, ModuleStructure) and (name in names or not names)
         ]
         if missing := set(names) - {name for name, _, _ in chosen}:
-            raise InputError(f"no module is the start of a block {missing.pop()!r}")
+            raise InputError(
+                f"cannot load {missing.pop()!r}: no block of that name has a module as its start"
+            )
         if len({id(structure.module) for _, structure, _ in chosen}) < len(chosen):
             raise InputError("one module is the start of several blocks, so name the block to load")
         for _, structure, values in chosen:
@@ -102,13 +104,15 @@ def problem(
     dtype: Any = None,
     keep_graphs: bool = True,
 ) -> TorchProblem:
-    """A problem for `rblo.solve`, from functions of two dicts of tensors or modules.
+    """Makes a problem for `rblo.solve` from objectives that take two dicts of tensors or modules.
 
-    `help(rblo.Problem)` explains all arguments but these:
+    `help(rblo.Problem)` explains all the arguments except these two:
 
-    dtype: of the tensors. By default it is float32 if a module is, or if all the starts are, and otherwise
-        float64. If the objectives only work in the other of the two, that is used.
-    keep_graphs: if False, each second derivative evaluates its objective again, which saves memory.
+    dtype: the type of the tensors, torch.float32 or torch.float64. By default it is float32 if a module or
+        all the starts have that type, and otherwise float64. If the objectives fail in the default type but
+        work in the other, as when their data have it, rblo uses the other.
+    keep_graphs: whether to keep the graph of each gradient for the second derivatives that follow. False
+        saves memory, at the cost of evaluating the objective again.
     """
     if dtype not in (None, torch.float32, torch.float64):
         raise InputError(f"dtype must be torch.float32 or torch.float64, not {dtype}")
@@ -142,12 +146,17 @@ def _starts_in_float32(made: Problem) -> bool:
 def argmin(
     lower: Objective, lower_blocks: Blocks, /, *, constraints: Constraints = None, **settings: Any
 ) -> Callable[[Any], dict[str, Any]]:
-    """A function from x, a dict of tensors, to the y that minimizes lower(x, y). Autograd differentiates it.
+    """Returns a differentiable function from x, a dict of tensors, to the y that minimizes lower(x, y).
 
-    `lower_blocks` and `constraints` are as `lower_blocks` and `lower_constraints` of `rblo.Problem`. The
-    settings, such as `estimator` and `lower`, are those of `rblo.solve`. Each solve starts from the last y.
-    It is in float64 unless `lower` refuses that, and y has the type of x. Only x gets a gradient, so
-    pass in it all that is to be trained, and all that changes between calls.
+    The gradient comes from implicit differentiation. Each solve starts from the y of the previous one. It
+    works in float64 unless `lower` fails in that type, and y is returned in the type of x.
+
+    lower: the function to minimize. It takes x and y, and returns one number.
+    lower_blocks: the blocks of y, as `{name: (manifold, start)}`. See `rblo.Problem`.
+    constraints: constraints on y, in the form of `lower_constraints` in `rblo.Problem`.
+    settings: any settings of `rblo.solve`, such as `estimator` and `lower`.
+
+    Only x gets a gradient. Pass in x everything that is trained, and everything that changes between calls.
     """
     layer = Layer(_LayerProblem, lower, lower_blocks, constraints, settings)
 
@@ -187,8 +196,8 @@ class _LayerProblem(TorchProblem):
             captures = autograd.uses_other_parameters(y)
         if captures:
             warn(
-                "lower uses tensors that require a gradient, but only those in x get one; pass them in x, or "
-                "detach them"
+                "lower uses tensors outside x that require a gradient, but only those in x get one; pass "
+                "them in x, or detach them"
             )
 
 
@@ -219,7 +228,10 @@ class _Solve(torch.autograd.Function):  # type: ignore[misc]
         minimizer = context.minimizer
         upper, lower = minimizer.problem.layouts.values()
         if not math.isclose(minimizer.lower_value(context.x, context.y), context.value, rel_tol=1e-5):
-            warn("lower has changed since the forward pass, so the gradient is wrong; pass what varies in x")
+            warn(
+                "the value of lower has changed since the forward pass, so the gradient is wrong; pass in x "
+                "everything that changes between calls, such as the batch"
+            )
         with torch.enable_grad():
             flat = minimizer.pull_back(context.x, context.y, lower.join(map(_to_numpy, cotangents)))
         parts = zip(upper.leaves, context.kinds, context.needs_input_grad[3:], strict=True)
