@@ -58,7 +58,7 @@ def _format(array: Array, indent: int) -> str:
         return f"{' x '.join(map(str, array.shape))} values{span}"
     items = [_format(item, indent + 1) for item in array]
     count = ENTRIES_PER_LINE if array.ndim == 1 else 1
-    lines = (", ".join(items[first : first + count]) for first in range(0, len(items), count))
+    lines = (", ".join(items[first:][:count]) for first in range(0, len(items), count))
     return "[" + f",\n{'':{indent + 1}}".join(lines) + "]"
 
 
