@@ -19,10 +19,10 @@ static const char *const guides[] = {"README.md",
                                      "docs/guides/manifold.md"};
 
 /* These run at a small size. tests/package/ covers the pages that build and install things. */
-static const char *const pages[] = {"docs/checking.md",    "docs/geometry.md",   "docs/methods.md",
-                                    "docs/outputs.md",     "docs/problems.md",   "docs/runs.md",
-                                    "docs/sweeps.md",      "docs/results.md",    "docs/labels.md",
-                                    "docs/constraints.md", "docs/convergence.md"};
+static const char *const pages[] = {"docs/checking.md",    "docs/geometry.md",    "docs/methods.md",
+                                    "docs/outputs.md",     "docs/problems.md",    "docs/runs.md",
+                                    "docs/sweeps.md",      "docs/results.md",     "docs/labels.md",
+                                    "docs/constraints.md", "docs/convergence.md", "docs/formulas.md"};
 
 /* A sweep is too long to run in full, and its shortened runs would warn. */
 static const char shortening_of_sweeps[] =
