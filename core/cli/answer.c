@@ -1,5 +1,6 @@
 #include "answer.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -24,9 +25,13 @@ static int width_of_names(const rblo_run *run, bool verbose) {
     return width;
 }
 
-/* Adding 0 turns −0 into 0. */
-static void print_number(double value) {
-    printf("%.6g", value + 0.0);
+/* An entry that is lost in the rounding of the block's largest is printed as 0. */
+static void round_off(size_t count, const double *values, double *out) {
+    double largest = 0;
+    for (size_t i = 0; i < count; i++)
+        largest = fmax(largest, fabs(values[i]));
+    for (size_t i = 0; i < count; i++)
+        out[i] = fabs(values[i]) <= DBL_EPSILON * largest ? 0 : values[i];
 }
 
 /* Prints a YAML list, whose further lines start at the column `indent`. */
@@ -37,7 +42,7 @@ static void print_vector(size_t count, const double *values, int indent) {
             printf(",\n%*s", indent + 1, "");
         else if (i > 0)
             fputs(", ", stdout);
-        print_number(values[i]);
+        printf("%.6g", values[i]);
     }
     putchar(']');
 }
@@ -50,6 +55,17 @@ static void print_matrix(size_t rows, size_t columns, const double *values, int 
         print_vector(columns, values + i * columns, indent + 1);
     }
     putchar(']');
+}
+
+static void print_entries(rblo_shape shape, const double *values, int indent) {
+    double shown[MOST_ENTRIES] = {0};
+    round_off(rblo_shape_size(shape), values, shown);
+    if (shape.rank == 2)
+        print_matrix(shape.extent[0], shape.extent[1], shown, indent);
+    else if (shape.rank == 1)
+        print_vector(shape.extent[0], shown, indent);
+    else
+        printf("%.6g", shown[0]);
 }
 
 static void print_range(rblo_shape shape, const double *values) {
@@ -77,18 +93,14 @@ static bool print_blocks(const rblo_run *run, rblo_level level, int width) {
         if (shape.rank > 2 || rblo_shape_size(shape) > MOST_ENTRIES) {
             print_range(shape, values);
             complete = false;
-        } else if (shape.rank == 2)
-            print_matrix(shape.extent[0], shape.extent[1], values, indent);
-        else if (shape.rank == 1)
-            print_vector(shape.extent[0], values, indent);
-        else
-            print_number(values[0]);
+        } else
+            print_entries(shape, values, indent);
         putchar('\n');
     }
     return complete;
 }
 
-/* A count keeps all its digits. */
+/* A count keeps all its digits. Adding 0 turns −0 into 0. */
 static void print_value(const char *name, double value, int width) {
     const bool is_count = value == floor(value) && fabs(value) < 1e15;
     if (!isnan(value))

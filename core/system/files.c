@@ -179,11 +179,10 @@ rblo_status file_lock(const rblo_host *host, const char *path, int flags, bool w
         close(*descriptor);
         *descriptor = -1;
     } else if (cause != 0) {
-        host->warn(
-            host,
-            "the output folder's file system cannot lock files (flock: %s), so nothing keeps two commands "
-            "from writing one run; start only one, or use a file system with flock",
-            strerror(cause));
+        host->warn(host,
+                   "the output folder's file system cannot lock files (flock: %s), so two commands could "
+                   "write to the same run unnoticed; start only one, or use a file system with flock",
+                   strerror(cause));
     }
     return RBLO_OK;
 }

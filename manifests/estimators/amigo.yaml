@@ -2,7 +2,7 @@ name: amigo
 kind: estimator
 interface: 3
 library: amigo.so
-summary: a few warm-started steps on y, and as many on the linear system, each on a fresh batch
+summary: AmIGO, which takes a few minibatch steps on y and on the linear system in each outer step
 needs: [hessian, second, transport]
 defaults:
   upper: {steps: 1000}

@@ -5,7 +5,10 @@ library: cg.so
 summary: implicit differentiation by conjugate gradients
 needs: [hessian, second]
 parameters:
-  iterations: {type: integer, default: 20, min: 0, summary: most Hessian-vector products in a solve}
-  tolerance: {type: real, default: 1.0e-10, min: 0, summary: relative residual that ends a solve}
-  shift: {type: real, default: 0, min: 0, summary: multiple of the identity added to the Hessian}
-  tikhonov: {type: real, default: 0, min: 0, summary: a further shift as a share of the largest eigenvalue}
+  iterations: {type: integer, default: 20, min: 0,
+               summary: the greatest number of Hessian-vector products in one linear solve}
+  tolerance: {type: real, default: 1.0e-10, min: 0,
+              summary: a linear solve stops once its relative residual is at most this}
+  shift: {type: real, default: 0, min: 0, summary: this multiple of the identity is added to the lower Hessian}
+  tikhonov: {type: real, default: 0, min: 0,
+             summary: "a further shift, as a fraction of the Hessian's largest eigenvalue"}

@@ -2,8 +2,10 @@ name: hinv
 kind: estimator
 interface: 3
 library: hinv.so
-summary: implicit differentiation by an exact dense solve, or the pseudo-inverse
+summary: implicit differentiation by the inverse of the whole lower Hessian, or its pseudo-inverse
 needs: [hessian, second]
 parameters:
-  cutoff: {type: real, default: 1.0e-12, min: 0, below: 1, summary: eigenvalues below this share of the largest count as zero}
-  max_size: {type: integer, default: 8000, min: 1, summary: most lower unknowns; time grows as their cube}
+  cutoff: {type: real, default: 1.0e-12, min: 0, below: 1,
+           summary: eigenvalues below this fraction of the largest count as zero}
+  max_size: {type: integer, default: 8000, min: 1,
+             summary: the greatest number of lower unknowns; the time grows as its cube}

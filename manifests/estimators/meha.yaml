@@ -2,12 +2,13 @@ name: meha
 kind: estimator
 interface: 3
 library: meha.so
-summary: a single loop on the Moreau envelope of f, which need not be convex; first derivatives only
+summary: MEHA, a single-loop penalty method that allows a nonconvex f; needs only first derivatives
 needs: [log]
 parameters:
-  gamma: {type: real, default: 100, above: 0, summary: "the proximal weight; below 1/ρ if Hess f ≥ −ρ, for the paper's guarantee"}
-  c0: {type: real, default: 2, above: 0, summary: the first penalty}
-  power: {type: real, default: 0.25, min: 0, summary: growth exponent of the penalty}
+  gamma: {type: real, default: 100, above: 0,
+          summary: "the parameter of the Moreau envelope of f; the paper's guarantee needs gamma < 1/ρ if Hess f ≥ −ρ"}
+  c0: {type: real, default: 2, above: 0, summary: the weight of the penalty in the first outer step}
+  power: {type: real, default: 0.25, min: 0, summary: the weight of the penalty in outer step r is c0 · (r + 1)^power}
 defaults:
   upper: {steps: 10000}
   lower: {steps: 1}

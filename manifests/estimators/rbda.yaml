@@ -2,11 +2,14 @@ name: rbda
 kind: estimator
 interface: 3
 library: rbda.so
-summary: Riemannian bilevel descent aggregation; selects the optimistic lower solution
+summary: Riemannian bilevel descent aggregation; among many minimizers of f, it finds the best for F
 needs: [pullback, gradient_pullback, second]
 parameters:
-  mu: {type: real, default: 0.7, min: 0, max: 1, summary: share of the upper objective in the inner direction}
-  theta: {type: real, default: 0.75, min: 0, summary: decay exponent of that share}
-  alpha: {type: real, default: 0.5, min: 0, summary: scale of that share}
-  truncate: {type: integer, default: 0, min: 0, summary: sweep back through only this many last steps; 0 for all}
-  memory: {type: bytes, default: 2GB, min: 1, summary: most memory for the reverse sweep; less costs recomputation}
+  mu: {type: real, default: 0.7, min: 0, max: 1,
+       summary: inner step k descends on (1 − mu) f + mu · alpha · (k + 1)^−theta F}
+  theta: {type: real, default: 0.75, min: 0, summary: how fast the weight of F decays within an inner loop}
+  alpha: {type: real, default: 0.5, min: 0, summary: a further factor on the weight of F}
+  truncate: {type: integer, default: 0, min: 0,
+             summary: backpropagate through only this many of the last inner steps; 0 means all}
+  memory: {type: bytes, default: 2GB, min: 1,
+           summary: "the memory limit of the reverse pass, which recomputes steps that do not fit"}

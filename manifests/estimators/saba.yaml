@@ -2,7 +2,7 @@ name: saba
 kind: estimator
 interface: 3
 library: saba.so
-summary: soba with SAGA's variance reduction; converges with constant steps
+summary: SABA, which is soba with the variance reduction of SAGA; converges with constant stepsizes
 needs: [hessian, second, transport]
 defaults:
   upper: {steps: 10000}

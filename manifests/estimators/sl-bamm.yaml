@@ -2,11 +2,12 @@ name: sl-bamm
 kind: estimator
 interface: 3
 library: sl-bamm.so
-summary: soba on a decaying blend of f and F; selects the optimistic lower solution in constant memory
+summary: sl-BAMM, a single-loop method; among many minimizers of f, it finds the best for F
 needs: [hessian, second, transport]
 parameters:
-  mu: {type: real, default: 0.5, above: 0, max: 1, summary: first share of the upper objective in the blend}
-  power: {type: real, default: 0.25, min: 0, summary: decay exponent of that share}
+  mu: {type: real, default: 0.5, above: 0, max: 1,
+       summary: "y descends on (1 − m) f + m F, where m is mu · (r + 1)^−power in outer step r"}
+  power: {type: real, default: 0.25, min: 0, summary: how fast the weight of F decays}
 defaults:
   upper: {steps: 10000}
   lower: {steps: 1}

@@ -2,10 +2,11 @@ name: srba
 kind: estimator
 interface: 3
 library: srba.so
-summary: soba with SARAH's variance reduction; converges with constant steps, and keeps no table
+summary: SRBA, which is soba with the variance reduction of SARAH; needs less memory than saba
 needs: [hessian, second, transport]
 parameters:
-  period: {type: integer, default: auto, keywords: [auto], min: 1, summary: steps between passes over all rows; auto for the batches of both levels}
+  period: {type: integer, default: auto, keywords: [auto], min: 1,
+           summary: the steps between two evaluations on all rows; auto is the number of batches of both levels together}
 defaults:
   upper: {steps: 10000}
   lower: {steps: 1}

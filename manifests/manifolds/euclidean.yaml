@@ -2,7 +2,7 @@ name: euclidean
 kind: manifold
 interface: 2
 library: euclidean.so
-summary: all arrays of a shape
+summary: arrays with no restriction
 retraction: additive
 provides: [gradient_pullback, hessian, transport, distance, log]
 example:

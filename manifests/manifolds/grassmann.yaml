@@ -2,7 +2,7 @@ name: grassmann
 kind: manifold
 interface: 3
 library: grassmann.so
-summary: subspaces, each held as an orthonormal basis
+summary: subspaces, each represented by an orthonormal basis
 retraction: polar
 provides: [gradient_pullback, hessian, transport, distance, log, equivalent, split_square]
 example:

@@ -5,4 +5,5 @@ library: newton.so
 summary: Newton's method with a preconditioner and a line search, for the lower level; needs no stepsize
 needs: [hessian, second, transport]
 parameters:
-  iterations: {type: integer, default: 10000, min: 1, summary: most Hessian-vector products in a step}
+  iterations: {type: integer, default: 10000, min: 1,
+               summary: the greatest number of Hessian-vector products in one Newton step}

@@ -10,5 +10,5 @@ parameters:
     each: {type: real}
     length: 3
     default: [0.6, 0, 0.8]
-    summary: the point that the upper objective draws toward
-  limit: {type: real, default: 0.99, above: 0, max: 1, summary: the height stays within ± this}
+    summary: the point that the upper level wants to reach
+  limit: {type: real, default: 0.99, above: 0, max: 1, summary: the height stays within ±limit}

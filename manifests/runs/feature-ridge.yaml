@@ -1,6 +1,6 @@
-# A ridge penalty for each feature, learned from a CSV file whose last column is the target. For your own
-# file: rblo run feature-ridge problem.data.table=FILE --out DIR. DIR/upper/log_penalty.npy is then large
-# for the features that do not help.
+# An L2 penalty for each feature, learned from a CSV file whose last column is the target. In the answer,
+# log_penalty is large for the features that do not help. For your own file:
+#   rblo run feature-ridge problem.data.table=FILE
 #
 # feature-ridge.csv is synthetic: target = 2 x1 - 1.5 x2 + x3 - x4 + noise of deviation 1, and the other
 # 26 features are noise.
@@ -26,5 +26,5 @@ problem:
   metrics:
     test_error: sqrt(mean(test ** 2))
     features_kept: sum(log_penalty < -1)
-# With a penalty for each feature, the last digits of F only fit the noise of the validation rows.
+# Stop early. With a penalty for each feature, lowering F further would only fit the noise in the validation rows.
 upper: {reduction: 0.1}

@@ -1,4 +1,4 @@
-# Find the wrong labels among 5,000 Fashion-MNIST images, half of them corrupted.
+# Find the wrong labels among 5,000 Fashion-MNIST images, with the RBDA paper's settings. Half of the labels are wrong.
 problem: {use: hyper-cleaning, dataset: fashion-mnist, corruption: 0.5, precision: single}
 estimator: rbda
 upper:

@@ -1,4 +1,4 @@
-# The paper's problem with a lower block that f ignores, under RBDA.
+# The RBDA paper's problem with a lower block that f ignores.
 problem: {use: ignored-block, n: 80, d: 10, r: 5, nu: 0.01, omega: 0.5}
 estimator: rbda
 upper:

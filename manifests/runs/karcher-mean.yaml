@@ -21,5 +21,5 @@ problem:
   metrics:
     centre_distance: sqrt(sum(logm(H @ R @ R @ H) ** 2))
     outlier_weight: w @ outlier
-# The last digits of F only fit the noise of the trusted matrices.
+# Stop early. Lowering F further would only fit the noise in the trusted matrices.
 upper: {reduction: 0.02}

@@ -1,5 +1,5 @@
 # The penalty of a lasso, chosen on validation data. abs(w) has a kink at 0, where most of the weights end,
-# and no hypergradient is right on a kink. So w is written as p - q, with both in a box from 0. At the
+# and the hypergradient is wrong at a kink. So w is written as p - q, with p >= 0 and q >= 0. At the
 # minimum one of each pair is 0, and p + q is abs(w).
 problem:
   use: expression
@@ -10,7 +10,7 @@ problem:
     p: {manifold: {use: box, min: 0}, shape: [d], start: 0}
     q: {manifold: {use: box, min: 0}, shape: [d], start: 0}
   let:
-    # Synthetic data, in which four features count. For your own, put X and y under `data`.
+    # Synthetic data, in which only four features matter. For your own, put X and y under `data`.
     truth: concatenate([[2, -1.5, 1, -1], zeros(d - 4)])
     X: normal(3 * n, d)
     y: X @ truth + 0.5 * normal(3 * n)

@@ -1,4 +1,5 @@
-# A circle of lower solutions on the sphere. RBDA picks the one nearest the target; try estimator=ad.
+# A lower problem with many solutions, which form a circle on the sphere. The estimator rbda finds the one that
+# is nearest to the target. Compare estimator=ad, which does not.
 problem: latitude
 estimator: rbda
 upper:

@@ -1,4 +1,4 @@
-# The paper's problem with a single lower solution, under RBDA.
+# The RBDA paper's problem with a single lower solution.
 problem: {use: similarity, n: 200, d: 50, r: 20, nu: 0.01}
 estimator: rbda
 upper:

@@ -2,8 +2,8 @@ name: adagrad-norm
 kind: stepsize
 interface: 2
 library: adagrad-norm.so
-summary: the inverse root of the summed squared gradient norms
+summary: 1/√(initial² + the sum of the squared gradient norms so far)
 parameters:
-  initial: {type: real, above: 0, summary: the root of the sum's first term}
+  initial: {type: real, above: 0, summary: the stepsize never exceeds 1/initial}
 example:
   parameters: [{initial: 2}]

@@ -2,8 +2,9 @@ name: adaptive
 kind: stepsize
 interface: 2
 library: adaptive.so
-summary: follows the curvature that the gradients show; needs no setting
+summary: estimates the curvature from successive gradients; needs no settings
 needs: [transport]
 parameters:
-  length: {type: real, default: 0.05, above: 0, summary: of the first step where the curvature is not known}
-  growth: {type: real, default: 1.1, min: 1, summary: the most by which a size exceeds the last}
+  length: {type: real, default: 0.05, above: 0,
+           summary: "the length of the first step, if the curvature is not yet known"}
+  growth: {type: real, default: 1.1, min: 1, summary: the greatest factor by which the stepsize can grow in one step}

@@ -1,4 +1,4 @@
-# Five methods on few-shot with 1 to 10 shots. More support images leave less to select.
+# Five methods on few-shot with 1 to 10 shots. With more shots, the lower problem has fewer solutions to select from.
 extends: few-shot
 title: "Few-shot: the size of the support"
 seeds: 1

@@ -1,4 +1,5 @@
-# Six methods, by whether they select the best of many lower solutions.
+# Six methods, by whether they select the best of many lower solutions. The stepsizes are the RBDA paper's. With them,
+# x ends up oscillating under CG, NS and AD, and the report says so.
 title: "Ignored block: selecting among lower solutions"
 base: ignored-block
 seeds: 20

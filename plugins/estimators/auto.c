@@ -21,7 +21,7 @@ static rblo_status init(void *self, const rblo_host *host, const rblo_bilevel *b
     method->bilevel = bilevel;
     RBLO_REQUIRE(
         host, bilevel->batch_counts[RBLO_UPPER] + bilevel->batch_counts[RBLO_LOWER] == 0, RBLO_BAD_INPUT,
-        "it solves the inner problems accurately, which batches are too noisy for; use estimator=saba, "
+        "it must solve the lower problem accurately, and batches are too noisy for that; use estimator=saba, "
         "or leave out upper.batch and lower.batch");
     const rblo_mover *replaced = NULL;
     RBLO_TRY(bilevel->newton ? bilevel->open_mover(bilevel, &replaced)

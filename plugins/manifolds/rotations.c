@@ -48,7 +48,7 @@ static rblo_status prepare(void *self, const double *value, double *cache) {
     (void)cache;
     const frames *f = self;
     RBLO_REQUIRE(f->host, keeps_orientation(f, value), RBLO_NUMERICAL_ERROR,
-                 "its determinant is not positive, so it is no rotation");
+                 "its determinant is not positive, so it is not a rotation");
     return RBLO_OK;
 }
 

@@ -26,11 +26,12 @@ static rblo_status init(void *self, const rblo_host *host, rblo_shape shape, siz
 static rblo_status random_point(void *self, double *out) {
     const frames *f = self;
     if (f->r == f->d)
-        f->host->warn(f->host,
-                      "a random start of %zu × %zu fixes the sign of det, which no step can change, so the "
-                      "result may depend on the seed; use the manifold `rotations` for det = 1, or give the "
-                      "block a start",
-                      f->d, f->r);
+        f->host->warn(
+            f->host,
+            "a random start of %zu × %zu fixes the sign of the determinant, which no step can change, so the "
+            "result may depend on the seed; use the manifold `rotations` for det = 1, or give the "
+            "block a start",
+            f->d, f->r);
     return frames_random_point(self, out);
 }
 

@@ -31,11 +31,11 @@ static rblo_status init(void *self, const rblo_host *host, const rblo_rule_scope
     const size_t n = scope->space->dimension;
     double unused = 0;
     *rule = (adaptive){scope, rblo_real(host, "length"), rblo_real(host, "growth")};
-    RBLO_REQUIRE(
-        host, !scope->noisy, RBLO_BAD_INPUT,
-        "it would take the noise of batches, or the lag of a single loop, for curvature; give %s.stepsize "
-        "a rule such as {use: constant, size: 0.01}, polynomial or adagrad-norm",
-        scope->level == RBLO_UPPER ? "upper" : "lower");
+    RBLO_REQUIRE(host, !scope->noisy, RBLO_BAD_INPUT,
+                 "it estimates the curvature from successive gradients, which does not work with batches or "
+                 "a single-loop method; give %s.stepsize "
+                 "a rule such as {use: constant, size: 0.01}, polynomial or adagrad-norm",
+                 scope->level == RBLO_UPPER ? "upper" : "lower");
     RBLO_ALLOCATE(host, rule->last_point, scope->space->point_size);
     RBLO_ALLOCATE(host, rule->last_gradient, n);
     RBLO_ALLOCATE(host, rule->gradient, n);

@@ -37,7 +37,7 @@ static bool warn_of_weak_features(const assessment *found) {
     else if (gain < fmin(CHANCE_FRACTION * entropy, CHANCE_NATS))
         data->host->warn(data->host,
                          "the features predict the labels hardly better than chance, so wrong labels may be "
-                         "missed; check label_column, or give more rows or more telling features");
+                         "missed; check label_column, or give more rows or more informative features");
     else
         return false;
     return true;
@@ -59,13 +59,12 @@ void warn_of_doubts(const assessment *found) {
                    "the trusted rows are too few, or too poorly predicted, to check how many labels are "
                    "wrong; more of them would help");
     else if (checked.rate - margin > found->first_rate)
-        host->warn(
-            host,
-            "the trusted rows show that about %.0f%% of the labels are wrong, though only %.0f%% stand out "
-            "as random mistakes would. The mistakes seem to depend on the features, and the "
-            "probabilities were raised to match. If the trusted rows were picked as easy cases, this "
-            "flags too many",
-            percent(checked, 0), 100 * found->first_rate);
+        host->warn(host,
+                   "the trusted rows show that about %.0f%% of the labels are wrong, though only %.0f%% look "
+                   "like random mistakes. The mistakes seem to depend on the features, and the "
+                   "probabilities were raised to match. If the trusted rows were picked as easy cases, this "
+                   "flags too many",
+                   percent(checked, 0), 100 * found->first_rate);
     else if (checked.rate + margin < rate)
         host->warn(
             host,
@@ -84,10 +83,11 @@ void describe_evidence(const assessment *found, rblo_buffer *text) {
     const design *rows = &found->data->rows;
     const audit checked = found->audited;
     if (rows->rows == rows->noisy) {
-        rblo_append(text,
-                    "\nWith no problem.validation, the rows that cross-validation trusts most stood in for "
-                    "trusted ones. This is weaker: mistakes that depend on the features look like right "
-                    "labels, so the number of wrong labels cannot be known.");
+        rblo_append(
+            text,
+            "\nWith no problem.validation, the rows that cross-validation found most reliable were used as "
+            "trusted rows. This is weaker: mistakes that depend on the features look like right "
+            "labels, so the number of wrong labels cannot be known.");
         return;
     }
     if (!has_estimate(checked))

@@ -69,7 +69,8 @@ static rblo_status warn_of_unused(const rblo_host *host, const rblo_frame *frame
     RBLO_TRY(names.status);
     if (names.length > 0)
         host->warn(host,
-                   "columns whose words hardly recur are left out: %.250s. Write dates and amounts as plain "
+                   "text columns whose values are nearly all different are left out: %.250s. Write dates and "
+                   "amounts as plain "
                    "numbers, and name the rest under id_column or ignore",
                    names.text);
     host->release(host, names.text);
@@ -84,11 +85,11 @@ static void warn_of_missing(const rblo_host *host, const rblo_frame *frame) {
         worst = field->missing > worst->missing ? field : worst;
     }
     if (missing > 0)
-        host->warn(
-            host,
-            "missing values are filled in with their column's median, or as a word of their own: %zu in "
-            "all, %zu of them in column %s. To leave a column out, list it under ignore",
-            missing, worst->missing, rblo_field_text(worst).text);
+        host->warn(host,
+                   "missing values are filled in with their column's median, or treated as a category of "
+                   "their own: %zu in "
+                   "all, %zu of them in column %s. To leave a column out, list it under ignore",
+                   missing, worst->missing, rblo_field_text(worst).text);
 }
 
 static void encode_raw(const encoding *self, const double *values, double *raw) {
@@ -158,7 +159,8 @@ rblo_status choose_encoding(const rblo_host *host, const rblo_frame *frame, size
             out->column_starts[++out->columns] = out->features;
     }
     RBLO_REQUIRE(host, out->features > 0, RBLO_BAD_INPUT,
-                 "no column can serve as a feature: each is constant, or holds words that hardly recur");
+                 "no column can serve as a feature: each is constant, or holds text that is different in "
+                 "nearly every row");
     RBLO_TRY(warn_of_unused(host, frame, out->codes));
     warn_of_missing(host, frame);
     return standardize(host, count < MOMENT_ROWS ? count : MOMENT_ROWS, rows, out);

@@ -67,7 +67,7 @@ rblo_status warn_of_unlike_columns(const rblo_host *host, const rblo_frame *fram
     if (names.length > 0)
         host->warn(
             host,
-            "the trusted rows are plainly unlike the noisy ones, so the result may be wrong. Give both "
+            "the trusted rows differ clearly from the noisy ones, so the result may be wrong. Give both "
             "tables the same units, scaling and words in these columns: %.250s",
             names.text);
     host->release(host, names.text);

@@ -82,8 +82,10 @@ void describe_suspects(const label_data *data, const suspect *ranked, rblo_buffe
         append_shown(text, data->frame.classes.names[next->predicted]);
         rblo_append(text, " (wrong with probability %.3f)", next->wrong);
     }
-    rblo_append(text, "\nRows count from 0. With --out, suspects.csv lists them all."
-                      "\nThe row weights stop early on purpose, so this run need not converge.");
+    rblo_append(
+        text,
+        "\nRows count from 0. With --out, suspects.csv lists them all."
+        "\nThe run stops after a few steps on purpose, since more steps would overfit the row weights.");
 }
 
 /* The table's own heading for its ids, unless it has none or one of ours. */

@@ -57,12 +57,11 @@ static void read_rows(expression *e, rblo_declarations *declarations) {
         if (size == 0)
             continue;
         if (cut->rows == 0)
-            graph_try(
-                &e->model.graph,
-                RBLO_FAIL(e->model.graph.host, RBLO_BAD_INPUT,
-                          "%s.batch needs rows to draw from; name in %s the data and blocks whose first "
-                          "axis is the rows",
-                          l == RBLO_UPPER ? "upper" : "lower", cut->key));
+            graph_try(&e->model.graph,
+                      RBLO_FAIL(e->model.graph.host, RBLO_BAD_INPUT,
+                                "%s.batch needs rows to draw from; under %s, list the data and blocks that "
+                                "have one entry for each row along their first axis",
+                                l == RBLO_UPPER ? "upper" : "lower", cut->key));
         e->batched = true;
         e->parts[l][0].count = size < cut->rows ? size : cut->rows;
         e->parts[l][1].count = cut->rows % e->parts[l][0].count;

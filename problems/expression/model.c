@@ -36,7 +36,7 @@ static void require_whole_levels(model *m) {
         graph_refuse(&m->graph, upper_blocks, 0, "upper_blocks needs at least one block");
     if (blocks->count > 0 && lower->type == RBLO_NONE)
         graph_refuse(&m->graph, blocks, 0,
-                     "lower_blocks needs a value for 'lower', the objective that they minimize");
+                     "lower_blocks needs a value for 'lower', the formula of the lower objective");
     if (blocks->count == 0 && lower->type != RBLO_NONE)
         graph_refuse(
             &m->graph, blocks->type == RBLO_NONE ? lower : blocks, 0,

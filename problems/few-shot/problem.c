@@ -64,8 +64,9 @@ static rblo_status make_set(const few_shot *problem, const rblo_host *host, cons
 static rblo_status read_table(const rblo_host *host, rblo_table *table, rblo_classes *classes) {
     const char *path = rblo_text(host, "data");
     RBLO_REQUIRE(host, !path != !rblo_text(host, "dataset"), RBLO_BAD_INPUT, "%s",
-                 path ? "give either 'dataset' or the table 'data'; problem.dataset=null drops the first"
-                      : "it needs 'dataset', or the table 'data'");
+                 path
+                     ? "give either 'dataset' or the table 'data'; to use the table, set problem.dataset=null"
+                     : "it needs 'dataset', or the table 'data'");
     if (path)
         RBLO_TRY(rblo_read_tables(host, 1, &path, host->parameter(host, "label_column"), table, classes));
     else

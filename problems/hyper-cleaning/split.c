@@ -132,8 +132,8 @@ static rblo_status read_sets(const rblo_host *host, cleaning_data *out) {
         if (rblo_text(host, tables[i]))
             return RBLO_FAIL_AT(
                 host, host->parameter(host, tables[i]),
-                "give either 'dataset' or tables such as '%s'; problem=hyper-cleaning as the first "
-                "override drops the dataset and its corruption",
+                "give either 'dataset' or tables such as '%s'; to use tables, give problem=hyper-cleaning as "
+                "the first override, which drops the dataset and its corruption",
                 tables[i]);
     if (rblo_flag(host, "standardize"))
         return RBLO_FAIL_AT(host, host->parameter(host, "standardize"),

@@ -82,10 +82,10 @@ rblo_status descend_exactly(model *s, const rblo_space *upper, const double *sta
     rblo_copy(upper->point_size, start, d.now.point);
     RBLO_TRY(descend(&d));
     if (!converged(&d.now))
-        host->warn(
-            host,
-            "relative_gap is unreliable: its reference still had a gradient of norm %.3g after %d steps",
-            d.now.slope, MOST_TRIALS);
+        host->warn(host,
+                   "relative_gap is unreliable: the descent that finds the optimum still had a gradient of "
+                   "norm %.3g after %d steps",
+                   d.now.slope, MOST_TRIALS);
     *optimum = d.now.value;
     return model_bind(s, start);
 }

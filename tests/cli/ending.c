@@ -59,7 +59,17 @@ START_TEST(only_a_sound_run_of_a_fixed_length_is_called_finished) {
 }
 END_TEST
 
+START_TEST(the_manual_shows_what_a_run_prints) {
+    const char *without_numbers = "sed 's/-\\?[0-9][0-9.e+-]*/N/g'";
+    ck_assert_str_eq(shell("rblo run spherical-cap | %s", without_numbers).out,
+                     shell("sed -n '/^```text/,/^```$/p' '%s/docs/outputs.md' | grep -v '^```' | %s",
+                           SOURCE_ROOT, without_numbers)
+                         .out);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, the_manual_shows_what_a_run_prints);
     tcase_add_test(tests, a_run_ends_with_its_answer_and_one_sentence);
     tcase_add_loop_test(tests, only_a_sound_run_of_a_fixed_length_is_called_finished, 0, COUNT(endings));
 }

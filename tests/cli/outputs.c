@@ -127,7 +127,30 @@ START_TEST(a_stepsize_with_no_effect_may_be_dropped_on_resuming) {
 }
 END_TEST
 
+/* Giving a key its default changes nothing. Where the table says "none", the resolved run lacks the key. */
+START_TEST(the_manuals_table_of_defaults_is_right) {
+    write_text("run.yaml", _i ? "{problem: latitude, estimator: cg}" : "{problem: latitude}");
+    const char *resolved = shell("rblo run run.yaml --dry-run | sort").out;
+    const char *rows = shell("sed -n '/^### Defaults/,/^## /p' '%s/docs/runs.md' | "
+                             "awk -F ' *[|] *' '/^[|] `/ && $%d { print $2 \"=\" $%d }' | tr -d '`'",
+                             SOURCE_ROOT, 3 + _i, 3 + _i)
+                           .out;
+    size_t count = 0;
+    for (const char *row = rows; *row; row = strchr(row, '\n') + 1, count++) {
+        const char *assignment = format("%.*s", (int)strcspn(row, "\n"), row);
+        if (strstr(assignment, "stepsize=none"))
+            ck_assert_ptr_null(strstr(resolved, "stepsize"));
+        else
+            ck_assert_msg(
+                strcmp(shell("rblo run run.yaml '%s' --dry-run | sort", assignment).out, resolved) == 0,
+                "%s is not the default", assignment);
+    }
+    ck_assert_uint_ge(count, 14);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, the_manuals_table_of_defaults_is_right, 0, 2);
     tcase_add_test(tests, show_prints_a_shipped_file_with_its_comments);
     tcase_add_test(tests, help_names_every_key_and_kind);
     tcase_add_test(tests, a_stepsize_with_no_effect_may_be_dropped_on_resuming);

@@ -182,7 +182,7 @@ END_TEST
 
 START_TEST(default_optimizers_are_noted) {
     const outcome result = shell("rblo check estimator auto | grep '^  note.*optimizers'");
-    ASSERT_CONTAINS(result.out, "lbfgs above and newton below");
+    ASSERT_CONTAINS(result.out, "lbfgs on the upper level and newton on the lower");
     ASSERT_EXIT(shell("rblo check estimator cg | grep optimizers"), 1);
 }
 END_TEST

@@ -116,7 +116,7 @@ def test_a_pipeline_scales_the_trusted_rows_too_or_is_warned():
     trusted = {"X_trusted": rows[NOISY:], "y_trusted": TRUTH[NOISY:]}
     with pytest.warns(rblo.RunWarning) as caught:
         model.fit(rows[:NOISY], GIVEN[:NOISY], **{f"labelcleaner__{key}": trusted[key] for key in trusted})
-    assert "plainly unlike" in str(caught[0].message)
+    assert "differ clearly" in str(caught[0].message)
     with sklearn.config_context(enable_metadata_routing=True):
         model.set_params(transform_input=["X_trusted"]).fit(rows[:NOISY], GIVEN[:NOISY], **trusted)
         assert_cleans(model[-1], model[0].transform(rows), np.arange(3))

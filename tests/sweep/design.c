@@ -107,7 +107,7 @@ static const struct {
     {TINY_BASE "seeds: [1, -1]", "", "a seed is a whole number"},
     {TINY_BASE "seeds: [3, 1, 3]", "", "seed 3 is listed twice"},
     {TINY_BASE "seeds: [1]", "seed=4", "lists its seeds"},
-    {TINY_BASE "grid: {seed: [1, 2]}", "", "by 'seeds'"},
+    {TINY_BASE "grid: {seed: [1, 2]}", "", "set 'seeds'"},
     {TINY_BASE "variants: [a, b]", "", "'variants' must map"},
     {TINY_BASE "variants: {a: cg}", "", "a variant is a mapping"},
     {TINY_BASE TWO_VARIANTS, "only=RDBA", "did you mean 'RBDA'?"},

@@ -73,8 +73,7 @@ START_TEST(one_cause_is_told_once) {
 
 START_TEST(divergence_can_be_a_result) {
     write_text("s.yaml", OVERFLOWING "may_diverge: true");
-    ASSERT_CONTAINS(SUCCEED("rblo sweep s.yaml --out out").out,
-                    "Diverged, and counted only for thresholds: 3 of 5");
+    ASSERT_CONTAINS(SUCCEED("rblo sweep s.yaml --out out").out, "Diverged: 3 of 5");
     ASSERT_CONTAINS(SUCCEED("rblo sweep s.yaml --out out").err, "5 of 5 runs are already done");
 }
 

@@ -19,9 +19,9 @@ static rblo_status warn_of_changes(const recorder *out, run_input *now) {
     const input_change change = fingerprints_compare(stored, now, &what);
     RBLO_TRY(what.status);
     if (change != INPUTS_SAME)
-        host->warn(host, "%s%s changed since the run began, so its first %zu steps are from another version",
-                   change == INPUTS_UPGRADED ? "with an upgrade of rblo, " : "", what.text,
-                   out->run->row.step);
+        host->warn(
+            host, "%s%s changed since the run began, so its first %zu steps were made with another version",
+            change == INPUTS_UPGRADED ? "with an upgrade of rblo, " : "", what.text, out->run->row.step);
     return change == INPUTS_CHANGED && !out->run->stop_reason ? forget_changed(out, stored, now) : RBLO_OK;
 }
 

@@ -37,10 +37,12 @@ static rblo_status open_sampler(rblo_run *run, level *target, const char *role) 
     if (size->type == RBLO_NONE)
         return RBLO_OK;
     if (rows == 0)
-        return RBLO_FAIL_AT(host, size, "%s.batch needs rows to draw from, but the %s has none for %s",
+        return RBLO_FAIL_AT(host, size,
+                            "%s.batch needs rows of data to draw from, but the %s has none for %s",
                             target->name, run->problem->label, target->which == RBLO_UPPER ? "F" : "f");
     if ((size_t)size->integer > rows)
-        host->warn(host, "%s.batch is more than the %zu rows, so every batch is all of them", role, rows);
+        host->warn(host, "%s.batch is more than the %zu rows of data, so every batch has all of the rows",
+                   role, rows);
     RBLO_TRY(session_context(run->session, role, NULL, NULL, &own));
     RBLO_TRY(rblo_sampler_create(&own->host, rows, (size_t)size->integer, &target->sampler));
     return own->host.keep(&own->host, ".batches", own->generator, GENERATOR_WORDS * sizeof(uint64_t));
@@ -54,10 +56,11 @@ rblo_status batches_open(rblo_run *run, const rblo_declarations *declared) {
         bilevel->rows[i] = declared->rows[i];
     bilevel->shared_rows = declared->shared_rows;
     RBLO_REQUIRE(run->problem->host, !declared->shared_rows || declared->rows[0] == declared->rows[1],
-                 RBLO_BAD_INPUT, "its levels share their rows, but count them differently");
+                 RBLO_BAD_INPUT,
+                 "it declares that both levels use the same rows, but gives them different numbers of rows");
     if (declared->shared_rows && above->integer > 0 && below->integer > 0 && above->integer != below->integer)
         return RBLO_FAIL_AT(run->session->host, above,
-                            "both levels of the %s share their rows, so upper.batch must equal lower.batch",
+                            "both levels of the %s use the same rows, so upper.batch must equal lower.batch",
                             run->problem->label);
     RBLO_TRY(open_sampler(run, &run->lower, "lower"));
     if (!declared->shared_rows || !run->lower.sampler)

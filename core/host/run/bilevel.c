@@ -59,15 +59,16 @@ static void note_shift(const rblo_bilevel *bilevel, double shift) {
 
 static rblo_status keep_hint(const rblo_bilevel *bilevel, const rblo_host *host, const char *name,
                              void *memory, size_t bytes) {
-    RBLO_REQUIRE(host, bytes >= sizeof(uint64_t), RBLO_BAD_INPUT, "the hint '%s' has no room for its size",
-                 name);
+    RBLO_REQUIRE(host, bytes >= sizeof(uint64_t), RBLO_BAD_INPUT,
+                 "the state '%s' is too small to hold its own size", name);
     RBLO_TRY(host->keep(host, name, memory, bytes));
     session_make_hint(run_of(bilevel)->session, memory);
     return RBLO_OK;
 }
 
 static rblo_status require_init(const rblo_run *run, const char *callback) {
-    RBLO_REQUIRE(run->estimator->host, !run->row.names, RBLO_BAD_INPUT, "%s is only for init", callback);
+    RBLO_REQUIRE(run->estimator->host, !run->row.names, RBLO_BAD_INPUT, "%s may be called only from init",
+                 callback);
     return RBLO_OK;
 }
 

@@ -132,7 +132,9 @@ static rblo_status init_for_matrix(const block *whole, block *each) {
     error->message[0] = '\0';
     const rblo_status status = init_manifold(each);
     if (status == RBLO_BAD_INPUT && strcmp(error->message, refusal.message) != 0)
-        error_suffix(plugin->host, "\nThat is as a stack of matrices. As one point: %s", refusal.message);
+        error_suffix(plugin->host,
+                     "\nThat is if the block is read as a stack of matrices. If it is read as one point: %s",
+                     refusal.message);
     return status;
 }
 
@@ -159,8 +161,8 @@ rblo_status block_admit(const block *target, const instance *user) {
         return RBLO_OK;
     return RBLO_FAIL_AT(
         session_of(user->host)->host, value_get(each->manifold->choice.settings, "use"),
-        "block %s has bounds for each entry, which the %s cannot know of, since it was made for "
-        "a plugin interface before 3. Give min and max as single numbers, or update the plugin "
+        "block %s has bounds for each entry, which the %s does not support, since it was built for a plugin "
+        "interface before 3. Give min and max as single numbers, or update the plugin "
         "to interface 3",
         target->name, user->label);
 }

@@ -62,7 +62,7 @@ static rblo_query make_query(rblo_run *run, const double *y, rblo_weights weight
 /* Readies a query for derivatives. */
 static rblo_status admit(rblo_run *run, rblo_query *query) {
     RBLO_REQUIRE(run->session->host, !(run_calls(run) >= run->call_limit), RBLO_NUMERICAL_ERROR,
-                 "the budget of calls is spent");
+                 "the convergence tests have used up their calls of the problem");
     return smooth_query(run, query);
 }
 
@@ -187,7 +187,7 @@ static double cost(const rblo_bilevel *bilevel, rblo_call call, size_t count) {
 static rblo_status begin_matrix_call(rblo_run *run, rblo_call call, size_t count, rblo_query *query) {
     const double products = ceil(cost(&run->bilevel, call, count) / cost(&run->bilevel, RBLO_CALL_SECOND, 0));
     RBLO_REQUIRE(run->problem->host, isfinite(products), RBLO_BAD_INPUT,
-                 "it is asked for a %s, which it does not offer",
+                 "it was asked for a %s, which it does not provide",
                  call == RBLO_CALL_HESSIAN ? "Hessian" : "diagonal");
     RBLO_TRY(admit(run, query));
     run->work[WORK_PRODUCTS] += products;

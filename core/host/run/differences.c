@@ -10,9 +10,9 @@
 
 void differences_announce(rblo_run *run) {
     if (!run->differences_announced)
-        run->problem->host->warn(run->problem->host,
-                                 "it has no second derivatives, so finite differences of its "
-                                 "gradient stand in for them");
+        run->problem->host->warn(
+            run->problem->host,
+            "it has no second derivatives, so they are approximated by finite differences of its gradient");
     run->differences_announced = true;
 }
 

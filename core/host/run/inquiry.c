@@ -90,12 +90,13 @@ static void warn_of_doubts(rblo_run *run, const estimation *made) {
             host,
             "f has many minimizers at this x, so y is an arbitrary one, and its derivative is unreliable");
     else if (made->seen.unsettled && !run->batched)
-        host->warn(host, "the %s has not settled at this x; raise upper.steps", estimator);
+        host->warn(host, "the estimate of the %s is still changing at this x; raise upper.steps", estimator);
     else if (implicit && ended_short(run, made))
-        host->warn(host,
-                   "the lower loop ended far from a stationary point, which the %s assumes; raise "
-                   "lower.steps, or choose a better lower stepsize or optimizer",
-                   estimator);
+        host->warn(
+            host,
+            "the inner loop ended far from a stationary point, but the %s assumes that it reached one; raise "
+            "lower.steps, or choose a better lower stepsize or optimizer",
+            estimator);
     else if (made->seen.columns[COLUMN_LINEAR_RESIDUAL] > LARGE_RESIDUAL)
         host->warn(host, "the %s did not solve its linear system, so the hypergradient is inexact",
                    estimator);

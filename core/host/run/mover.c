@@ -17,7 +17,7 @@ static rblo_status advance(rblo_iterate *iterate, const double *direction, const
     const mover *owner = ((const request *)iterate)->owner;
     const rblo_space *space = owner->scope.space;
     RBLO_REQUIRE(owner->optimizer->host, !owner->table.searches, RBLO_BAD_INPUT,
-                 "it searches, so it has no stepsize rule to advance by");
+                 "it has a line search, so it has no stepsize rule and cannot call `advance`");
     RBLO_TRY(rules_next(owner->origin, iterate->index, iterate->point, direction, gradient));
     for (;; direction = gradient) {
         rblo_scale_blocks(space, -owner->scale, owner->origin->sizes, direction, owner->update);
@@ -33,7 +33,7 @@ static rblo_status trial(rblo_iterate *iterate, const double *point, double *val
     const request *asked = (const request *)iterate;
     const rblo_host *host = asked->owner->optimizer->host;
     RBLO_REQUIRE(host, asked->owner->table.searches, RBLO_BAD_INPUT,
-                 "it asks for a trial, but its table does not say that it searches");
+                 "it asks for a trial point, but its callback table does not set `searches`");
     const rblo_status status = asked->objective->evaluate(asked->objective->data, point, value, gradient);
     if (status != RBLO_OK && status != RBLO_NUMERICAL_ERROR)
         return status;
@@ -49,7 +49,8 @@ static rblo_status move(const rblo_mover *table, size_t index, const double *poi
     const mover *owner = (const mover *)table;
     const instance *plugin = owner->optimizer;
     RBLO_REQUIRE(plugin->host, objective || !table->searches, RBLO_BAD_INPUT,
-                 "it searches along a line, but the %s gives it no objective", owner->run->estimator->label);
+                 "it has a line search, but the %s gives it no objective to evaluate",
+                 owner->run->estimator->label);
     if (owner->scope.level == RBLO_LOWER)
         monitor_step(owner->run, index, point, gradient);
     const rblo_weights seen = owner->run->monitor->weights;
@@ -107,7 +108,7 @@ rblo_status movers_open(rblo_run *run) {
 static rblo_status refuse(const rblo_run *run, const level *side, const char *why) {
     const instance *optimizer = side->mover->optimizer;
     return RBLO_FAIL_AT(run->session->host, value_get(optimizer->choice.settings, "use"),
-                        "the %s %s cannot serve the %s, %s", side->name, optimizer->label,
+                        "the %s %s cannot be used with the %s, %s", side->name, optimizer->label,
                         run->estimator->label, why);
 }
 
@@ -118,17 +119,18 @@ rblo_status movers_check(const rblo_run *run) {
                       "since batches are too noisy for a line search; use gradient, momentum or adam");
     if (run->upper.mover->table.searches && (estimator->drifting || estimator->single_loop))
         return refuse(run, &run->upper,
-                      "whose estimates are unsettled: a line search needs the value and "
+                      "whose estimate at one x changes from call to call; a line search needs the value and "
                       "gradient of one function of x");
     if (run->lower.mover->table.searches && estimator->single_loop)
-        return refuse(run, &run->lower, "whose single loop leaves no room for a line search");
+        return refuse(run, &run->lower, "which is a single-loop method and so allows no line search");
     if (estimator->single_loop && !value_get(run->lower.settings, "warm_start")->integer)
         return RBLO_FAIL_AT(run->session->host, value_get(run->lower.settings, "warm_start"),
-                            "the single loop of the %s cannot restart y; leave out lower.warm_start",
+                            "the %s is a single-loop method, so it always continues from the last y; leave "
+                            "out lower.warm_start",
                             run->estimator->label);
     if (!run->lower.mover->table.plain && run->lower.movers_given == 0)
         return refuse(run, &run->lower,
-                      "which unrolls its inner loop, or takes its steps itself; leave out "
+                      "which needs plain gradient steps in its inner loop; leave out "
                       "lower.optimizer");
     return RBLO_OK;
 }

@@ -20,7 +20,7 @@ static rblo_status declare_block(rblo_declarations *table, const rblo_block_decl
     rblo_block_declaration copy = *given;
     RBLO_TRY(copy_name(host, "block", given->name, &copy.name));
     RBLO_REQUIRE(host, copy.level == RBLO_UPPER || copy.level == RBLO_LOWER, RBLO_BAD_INPUT,
-                 "block %s is on no level", copy.name);
+                 "block %s has an invalid level", copy.name);
     RBLO_REQUIRE(host, copy.shape.rank <= RBLO_MAX_RANK && rblo_shape_size(copy.shape) > 0, RBLO_BAD_INPUT,
                  "block %s needs up to %d axes, none of them empty", copy.name, RBLO_MAX_RANK);
     RBLO_REQUIRE(host, copy.manifold || copy.manifold_value, RBLO_BAD_INPUT, "block %s has no manifold",
@@ -72,7 +72,8 @@ static rblo_status declare_metric(rblo_declarations *table, const char *name) {
 
 static rblo_status declare_reach(rblo_declarations *table, rblo_reach of_upper, rblo_reach of_lower) {
     declarations *all = (declarations *)table;
-    RBLO_REQUIRE(all->host, all->block_count > 0, RBLO_BAD_INPUT, "it declares a reach before any block");
+    RBLO_REQUIRE(all->host, all->block_count > 0, RBLO_BAD_INPUT,
+                 "it calls `reach` before it has declared any block");
     all->reaches[all->block_count - 1][RBLO_UPPER] = of_upper;
     all->reaches[all->block_count - 1][RBLO_LOWER] = of_lower;
     return RBLO_OK;
@@ -115,7 +116,8 @@ static rblo_status check_rows(const declarations *all, const rblo_problem *table
             RBLO_REQUIRE(all->host,
                          all->reaches[i][side] != RBLO_REACH_ROWS ||
                              (all->blocks[i].shape.rank > 0 && all->blocks[i].shape.extent[0] == rows[side]),
-                         RBLO_BAD_INPUT, "the first axis of block %s is not its %zu rows",
+                         RBLO_BAD_INPUT,
+                         "the first axis of block %s must have one entry for each of the %zu rows",
                          all->blocks[i].name, rows[side]);
     return RBLO_OK;
 }

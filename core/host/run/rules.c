@@ -18,15 +18,16 @@ struct rule_group {
 
 static rblo_status initial_curvature(const rblo_rule_scope *scope, double *out) {
     const rule_group *group = (const rule_group *)scope;
-    RBLO_REQUIRE(group->rule->host, scope->level == RBLO_LOWER, RBLO_BAD_INPUT,
-                 "'auto' comes from the lower Hessian, so an upper rule needs a number");
+    RBLO_REQUIRE(
+        group->rule->host, scope->level == RBLO_LOWER, RBLO_BAD_INPUT,
+        "'auto' is computed from the lower Hessian, so an upper stepsize rule needs a number in its place");
     return curvature_initial(group->run, group->rule->host, out);
 }
 
 static rblo_status curvature(const rblo_rule_scope *scope, double *out) {
     rule_group *group = ((const rule_group *)scope)->self;
     RBLO_REQUIRE(group->rule->host, scope->level == RBLO_LOWER, RBLO_BAD_INPUT,
-                 "only a lower rule can ask for the curvature");
+                 "only a stepsize rule of the lower level can ask for the curvature");
     return curvature_current(group->run, group->rule->host, &group->probe, out);
 }
 
@@ -138,8 +139,8 @@ static rblo_status explain_size(const rule_group *group, const double *point, co
             RBLO_NUMERICAL_ERROR, "block %s: the gradient overflowed", part->view.name);
     }
     return RBLO_FAIL(group->rule->host, RBLO_NUMERICAL_ERROR,
-                     "it gave block %s the size %g, which is not positive and finite", space->blocks[0]->name,
-                     size);
+                     "it gave block %s the stepsize %g, which is not positive and finite",
+                     space->blocks[0]->name, size);
 }
 
 static rblo_status group_next(const rule_group *group, size_t index, const double *point,

@@ -142,7 +142,8 @@ static rblo_status extend(const shelf *files, size_t links, size_t bytes, const 
             host, parent, "extends forms a loop, or a chain longer than the limit of %d files", MAX_EXTENDS);
     bytes += node_of(parent)->source ? strlen(node_of(parent)->source->text) : 0;
     if (links > 0 && bytes > MAX_CHAIN_BYTES)
-        return RBLO_FAIL_AT(host, parent, "the files that extends chains together pass the limit of %d bytes",
+        return RBLO_FAIL_AT(host, parent,
+                            "the chain of files named by 'extends' exceeds the limit of %d bytes",
                             MAX_CHAIN_BYTES);
     const char *path = NULL;
     RBLO_TRY(locate(files, parent, parent->text, &path));

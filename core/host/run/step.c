@@ -170,7 +170,7 @@ static rblo_status advance(rblo_run *run) {
     const double began = clock_seconds();
     rblo_status status = take_step(run, &due);
     while (status == RBLO_NUMERICAL_ERROR && starts_survive_failure(run)) {
-        run->session->host->warn(run->session->host, "a start failed, and was passed over: %s",
+        run->session->host->warn(run->session->host, "one of the starts failed, and was skipped: %s",
                                  run->session->error.message);
         run->session->error.message[0] = '\0';
         status = take_step(run, &due);

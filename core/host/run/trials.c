@@ -51,7 +51,8 @@ static void mark(rblo_run *run, bool back) {
 
 static rblo_status refuse_unsettled(const rblo_run *run, const estimation *made) {
     RBLO_REQUIRE(run->session->host, !made->seen.unsettled, RBLO_BAD_INPUT,
-                 "the upper %s cannot serve the %s, which says at step %zu that its estimate is unsettled",
+                 "the upper %s cannot be used with the %s, which reports at step %zu that its estimate is "
+                 "still changing at a fixed x",
                  run->upper.mover->optimizer->label, run->estimator->label, run->row.step + 1);
     return RBLO_OK;
 }

@@ -58,9 +58,9 @@ rblo_status tuned_apply(const rblo_host *host, const rblo_catalog *catalog, cons
     rblo_buffer supplied = {.host = host};
     RBLO_TRY(list_supplied(&supplied, "", written, *run));
     if (supplied.length > 0)
-        host->warn(
-            host,
-            "the run names a method, so the tuned settings of %s supply%s; set tuned=null to do without them",
-            file->text, supplied.text);
+        host->warn(host,
+                   "you chose an estimator or a stepsize, so the tuned settings of %s supply%s; set "
+                   "tuned=null to do without them",
+                   file->text, supplied.text);
     return RBLO_OK;
 }

@@ -169,7 +169,7 @@ rblo_status rblo_frame_choose_fields(rblo_frame_reader *self) {
         RBLO_TRY(spell_heading(sheet, c, &frame->fields[frame->count++].heading));
     }
     if (frame->count == 0)
-        return RBLO_REFUSE(sheet, "has no features, once its labels, ids and ignored columns are set aside");
+        return RBLO_REFUSE(sheet, "has no features; every column is a label, an id or ignored");
     return create_tallies(self);
 }
 

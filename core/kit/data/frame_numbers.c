@@ -49,10 +49,11 @@ static rblo_status check_skipped(const rblo_sheet *sheet, rblo_place place, cons
             cells += *place.at == sheet->delimiter;
         place.at += *place.at == '\n';
         if (comment && *comment != ' ' && sheet->delimiter != ' ' && cells >= sheet->layout.width)
-            return RBLO_REFUSE(sheet,
-                               "line %zu starts like a comment but has a row's cells; quote the first "
-                               "cell of a row, and put a space after the sign of a comment",
-                               place.line);
+            return RBLO_REFUSE(
+                sheet,
+                "line %zu starts like a comment but has as many cells as a row; if it is a row, quote its "
+                "first cell, and if it is a comment, put a space after the comment sign",
+                place.line);
     }
     return RBLO_OK;
 }

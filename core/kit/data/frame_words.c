@@ -47,7 +47,7 @@ static rblo_status check_numbers(const rblo_host *host, const rblo_tally *tally,
     }
     if (tally->words > 0)
         host->warn(host,
-                   "%s: line %zu: %s stands among the numbers of column %s, and is taken as missing "
+                   "%s: line %zu: %s is not a number, unlike the rest of column %s, and is taken as missing "
                    "(such cells: %zu); write it as a number if it is one",
                    tally->word.path, tally->word.line, rblo_cell_text(tally->word.cell).text,
                    rblo_field_text(field).text, tally->words);

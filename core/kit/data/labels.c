@@ -83,8 +83,9 @@ rblo_status rblo_labels_add_cell(rblo_labels *labels, rblo_cell cell, size_t lin
 
 rblo_status rblo_labels_add_number(rblo_labels *labels, double value, size_t row, uint32_t *id) {
     if (fabs(value) >= inexact)
-        return RBLO_REFUSE(labels, "row %zu: the label %g is too large to be told from its neighbours", row,
-                           value);
+        return RBLO_REFUSE(
+            labels, "row %zu: the label %g is too large to be distinguished from the next whole number", row,
+            value);
     rblo_phrase name;
     if (value == floor(value))
         snprintf(name.text, sizeof name.text, "%lld", (long long)value);

@@ -36,8 +36,9 @@ static rblo_status doubt_counting(const finder *self, const rblo_record *row, rb
     if (kind == RBLO_ROW_UNCLEAR)
         return RBLO_REFUSE(self, "line %zu may be a header of numbers, or data. %s", row->place.line, advice);
     if (kind == RBLO_ROW_LIKELY_DATA || kind == RBLO_ROW_NUMBERING)
-        self->host->warn(self->host, "%s: line %zu counts the columns, and is read as %s. %s", self->path,
-                         row->place.line, kind == RBLO_ROW_NUMBERING ? "a header" : "data", advice);
+        self->host->warn(
+            self->host, "%s: line %zu looks like the numbers of the columns, and is read as %s. %s",
+            self->path, row->place.line, kind == RBLO_ROW_NUMBERING ? "a header" : "data", advice);
     return RBLO_OK;
 }
 

@@ -12,10 +12,11 @@ static rblo_status take_array(rblo_sheet *sheet, rblo_array *out) {
     const rblo_layout *layout = &sheet->layout;
     if (layout->starts_counting && !layout->headings && layout->width > 1 &&
         layout->roles[0] == RBLO_COLUMN_DATA)
-        sheet->host->warn(sheet->host,
-                          "%s: column 1 counts the rows, and is read as data; if it is an index, add a "
-                          "header whose first heading is empty",
-                          sheet->path);
+        sheet->host->warn(
+            sheet->host,
+            "%s: column 1 looks like row numbers, but is read as data; if it is an index, add a "
+            "header whose first heading is empty",
+            sheet->path);
     rblo_table table = {0};
     const rblo_status status = rblo_sheet_read_text(sheet, SIZE_MAX, NULL, &table);
     if (status == RBLO_OK)

@@ -57,7 +57,7 @@ static const char *why_no_number(position at) {
         return "is too large for a double";
     if (kind == RBLO_CELL_MISSING)
         return at.row > 1 ? "is not a finite number; fill it in or delete the row"
-                          : "is not a finite number; fill it in or, if the line is no data, put # before it";
+                          : "is not a finite number; fill it in or, if the line is not data, put # before it";
     if (kind == RBLO_CELL_NUMERAL)
         return "is not a number; write it like -1234.5, with no unit or thousands separator, or leave the "
                "column out of the file";
@@ -70,7 +70,7 @@ static rblo_status refuse_word(row_reader *self, position at) {
     RBLO_TRY(rblo_records_next(&self->records));
     if (rblo_cell_classify(position_of(self, at.column).cell) == RBLO_CELL_NUMBER)
         return refuse_cell(self, at,
-                           "is not a number; correct it or, if the line is no data, put # before it");
+                           "is not a number; correct it or, if the line is not data, put # before it");
     const bool labelled =
         !self->labels || (layout->headings && rblo_cell_among(layout->headings[self->label_column], "label"));
     const bool leading = !memchr(layout->roles, RBLO_COLUMN_DATA, at.column);
@@ -138,7 +138,7 @@ static rblo_status read_row(row_reader *self) {
             RBLO_TRY(read_feature(self, column, value++));
         else if (role == RBLO_COLUMN_SPACER && record->cells[column].length > 0)
             return refuse_cell(self, position_of(self, column),
-                               "stands in a column whose heading and row 1 are empty");
+                               "is in a column whose heading and row 1 are empty");
     }
     self->table->rows++;
     return RBLO_OK;

@@ -44,19 +44,21 @@ static rblo_status check_first_column(const rblo_labelled *file) {
         return RBLO_OK;
     if (layout->starts_with_ids && !layout->starts_counting && !layout->headings)
         sheet->host->warn(sheet->host,
-                          "%s: column 1 looks like an index, but is read as a feature; add a header to "
-                          "settle it, with an empty first heading for an index",
+                          "%s: column 1 looks like an index, but is read as a feature; add a header to say "
+                          "which it is, with an empty first heading for an index",
                           sheet->path);
     if (!layout->starts_counting)
         return RBLO_OK;
     if (!layout->headings)
         return RBLO_REFUSE(
-            sheet, "column 1 counts the rows, so it may be an index or a feature. Add a header, with an "
-                   "empty first heading for an index or a name for a feature");
-    sheet->host->warn(sheet->host,
-                      "%s: column 1, headed %s, counts the rows but is read as a feature; empty its heading "
-                      "to leave it out",
-                      sheet->path, rblo_cell_text(layout->headings[0]).text);
+            sheet,
+            "column 1 looks like row numbers, so it may be an index or a feature. Add a header, with an "
+            "empty first heading for an index or a name for a feature");
+    sheet->host->warn(
+        sheet->host,
+        "%s: column 1, headed %s, looks like row numbers but is read as a feature; empty its heading "
+        "to leave it out",
+        sheet->path, rblo_cell_text(layout->headings[0]).text);
     return RBLO_OK;
 }
 

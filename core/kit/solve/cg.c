@@ -100,7 +100,8 @@ rblo_status rblo_cg_solve(rblo_cg *cg, double shift, size_t iterations, double t
     if (goal.broke_down)
         cg->host->warn(cg->host,
                        "conjugate gradients had a breakdown, because the lower Hessian is singular or "
-                       "indefinite; 'shift' or 'tikhonov' regularizes it");
+                       "indefinite; set estimator.shift or estimator.tikhonov to regularize it, or use the "
+                       "default solver");
     return RBLO_OK;
 }
 

@@ -43,7 +43,7 @@ rblo_status rblo_single_loop_create(const rblo_host *host, const rblo_bilevel *b
         RBLO_ALLOCATE(host, loop->work[i], space->dimension);
     *v = loop->v;
     if (bilevel->lower_tolerance > 0)
-        host->warn(host, "lower.tolerance has no effect, since its lower loop never ends; leave it out");
+        host->warn(host, "lower.tolerance has no effect, since this is a single-loop method; leave it out");
     RBLO_TRY(host->keep(host, "v", loop->v, space->dimension * sizeof(double)));
     RBLO_TRY(host->keep(host, "single-loop", &loop->kept, sizeof loop->kept));
     return bilevel->open_mover(bilevel, &loop->mover);
@@ -51,7 +51,8 @@ rblo_status rblo_single_loop_create(const rblo_host *host, const rblo_bilevel *b
 
 void rblo_warn_of_lower_steps(const rblo_host *host, const rblo_bilevel *bilevel) {
     if (bilevel->lower_steps != 1)
-        host->warn(host, "lower.steps has no effect, since it takes one for each upper step; leave it out");
+        host->warn(host, "lower.steps has no effect, since this method takes one inner step in each outer "
+                         "step; leave it out");
 }
 
 void rblo_single_loop_weigh(rblo_single_loop *loop, rblo_weights weights) {

@@ -115,7 +115,7 @@ rblo_status rblo_unroll_create(const rblo_host *host, const rblo_bilevel *bileve
     unroll->schedule = choose_schedule(bilevel, unroll->truncate, memory);
     RBLO_REQUIRE(
         host, schedule_bytes(bilevel, unroll->schedule) <= memory, RBLO_BAD_INPUT,
-        "the reverse sweep through %zu lower steps needs an estimated %.4g MB of memory at the least, but "
+        "the reverse pass through %zu inner steps needs an estimated %.4g MB of memory at the least, but "
         "'memory' allows %.4g MB",
         steps, (double)schedule_bytes(bilevel, unroll->schedule) * 1.001e-6, (double)memory * 1e-6);
     RBLO_ALLOCATE(host, unroll->tape, (unroll->schedule.ring + 1) * unroll->record_size);

@@ -133,7 +133,7 @@ class _Watcher:
         self.show_remarks()
         if self._progress and not self._begun and state.shares > 1:
             self._say(
-                f"Share {state.share}/{state.shares}: {state.runs} of the sweep's {state.all_runs} runs"
+                f"Shard {state.share}/{state.shares}: {state.runs} of the sweep's {state.all_runs} runs"
             )
         if self._progress and not self._begun and state.finished_before:
             self._say(f"{state.finished_before} of {state.runs} runs are already done")

@@ -177,7 +177,7 @@ class Reader:
             values = _parse(texts, self.mark)[2]
             unread = [text for text, value in zip(texts, values, strict=True) if text and math.isnan(value)]
             if unread:
-                warn(f"{unread[0]!r} stands among the numbers of {self.heading!r}, and is taken as missing")
+                warn(f"{unread[0]!r} in {self.heading!r} is not a number, and is taken as missing")
             values[real] = [float(cell) for cell, take in zip(given, real, strict=True) if take]
         return np.where(np.isfinite(values), values, np.nan)
 

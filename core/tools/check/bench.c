@@ -102,7 +102,7 @@ static bool is_blocked(bench *b, const criterion *rule) {
         if (!((rule->needs & b->doubted) >> i & 1))
             continue;
         if (b->culprits[i] != NULL)
-            bench_report(b, RBLO_SKIPPED, NAN, "rests on %s", b->culprits[i]);
+            bench_report(b, RBLO_SKIPPED, NAN, "depends on %s, which failed", b->culprits[i]);
         doubt(b, rule->establishes, b->culprits[i]);
         return true;
     }

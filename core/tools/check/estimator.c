@@ -113,10 +113,12 @@ static void compare_sequels(bench *b, rblo_run *unbroken, rblo_run *resumed, siz
         return;
     go_on(b, resumed, from, found);
     if (!bench_ok(b))
-        error_suffix(b->host, ", once resumed; declare what carries over with host->keep");
+        error_suffix(b->host,
+                     ", once resumed; use host->keep to declare the state that lasts from step to step");
     for (size_t i = 0; i < RESUMED_ROUNDS; i++)
         bench_limit(b, discrepancy(2 * N + 1, wanted[i], found[i], 0), 0,
-                    "a resumed run would get other estimates; declare what carries over with host->keep");
+                    "a resumed run would get other estimates; use host->keep to declare the state that lasts "
+                    "from step to step");
 }
 
 /* Settings that the unbroken run cannot work with show nothing. */
@@ -205,7 +207,8 @@ static void note_optimizers(bench *b) {
         names[i] = chosen->type == RBLO_NONE ? NULL : names[i];
     }
     if (names[0] != NULL || names[1] != NULL)
-        bench_report(b, RBLO_NOTED, NAN, "%s above and %s below; see `rblo check optimizer`",
+        bench_report(b, RBLO_NOTED, NAN,
+                     "%s on the upper level and %s on the lower; see `rblo check optimizer`",
                      names[0] != NULL ? names[0] : "none", names[1] != NULL ? names[1] : "none");
 }
 

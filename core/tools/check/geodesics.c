@@ -150,7 +150,8 @@ const criterion quotient_criteria[] = {
 };
 
 const criterion transport_criteria[] = {
-    {"transport", "is tangent, linear and id at p", transport_is_sound, FACT_TRANSPORT, FACT_RETRACT},
+    {"transport", "is tangent, linear, and the identity at p", transport_is_sound, FACT_TRANSPORT,
+     FACT_RETRACT},
     {"transport", "drops what is not tangent", transport_drops_rounding, 0, FACT_TRANSPORT},
     {0},
 };

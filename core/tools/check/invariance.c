@@ -124,7 +124,8 @@ static void judge_solved_values(bench *b) {
     }
     if (!settled)
         bench_report(b, RBLO_SKIPPED, NAN,
-                     "f or F changes at a fixed y, and descent did not settle y to tell more");
+                     "f or F changes at a fixed y, and descent did not find the lower solution, so this "
+                     "could not be tested there");
 }
 
 void objectives_are_invariant(bench *b) {

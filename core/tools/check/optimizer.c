@@ -182,7 +182,7 @@ static rblo_status examine(rblo_check *check, rblo_run *run, const void *data) {
     const criterion criteria[] = {
         {"step", "stays on the manifold", steps_are_sound, FACT_STEPS, 0},
         {"step", "uses only tangent vectors", rehearsal_judge_tangents, FACT_TANGENTS, FACT_STEPS},
-        {"step", "is as plain as it says", plain_is_true, 0, sound},
+        {"step", "takes plain steps if it sets `plain`", plain_is_true, 0, sound},
         {"init", "keeps its memory for checkpoints", memory_is_kept, 0, sound},
         {"step", CONVERGES[trial->which], converges, FACT_CONVERGES, sound},
         {"step", "survives a zero gradient", survives_zero_gradient, 0, FACT_CONVERGES},

@@ -29,7 +29,7 @@ static const criterion gradient_in_y[] = {
 };
 
 static const criterion declared_blocks[] = {
-    {"init", "f ignores the blocks so declared", ignored_block_is_ignored, 0, FACT_GRADIENT_Y},
+    {"init", "f ignores the blocks declared ignored", ignored_block_is_ignored, 0, FACT_GRADIENT_Y},
     {0},
 };
 

@@ -32,7 +32,8 @@ static void compare_unreached(bench *b, rblo_level cut, answer own, answer whole
                     b,
                     discrepancy(part->size, own.parts[in] + part->offset, whole.parts[in] + part->offset,
                                 rblo_norm(dimension(b, RBLO_LOWER), whole.parts[RBLO_LOWER])),
-                    problem_of(b)->tolerance, "a batch reaches a block that is declared out of its reach");
+                    problem_of(b)->tolerance,
+                    "a batch depends on entries of a block that `reach` declares it not to depend on");
         }
 }
 
@@ -71,9 +72,9 @@ static void batches_average(bench *b) {
 }
 
 static const criterion criteria[] = {
-    {"value", "averages over a pass to all rows", batches_average, 1, 0, VALUE},
-    {"gradient", "averages over a pass to all rows", batches_average, 0, 1, GRADIENT},
-    {"second", "averages over a pass to all rows", batches_average, 0, 1, SECOND},
+    {"value", "averages over an epoch to all rows", batches_average, 1, 0, VALUE},
+    {"gradient", "averages over an epoch to all rows", batches_average, 0, 1, GRADIENT},
+    {"second", "averages over an epoch to all rows", batches_average, 0, 1, SECOND},
     {0},
 };
 

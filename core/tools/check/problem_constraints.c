@@ -66,7 +66,7 @@ void constraints_are_finite(bench *b) {
     p->bound = NULL;
     objective_value(b, (request){0});
     bench_limit(b, discrepancy(term->count, term->values, term->origins, 0), 1e-12,
-                "two calls give two answers");
+                "two calls with the same input give different results");
     if (!bench_ok(b))
         return;
     request nearby = {0};

@@ -9,7 +9,7 @@ void values_are_finite(bench *b) {
     const double first = objective_value(b, both);
     problem_of(b)->bound = NULL;
     bench_limit(b, scalar_discrepancy(first, objective_value(b, both), 0), 1e-12,
-                "two calls give two answers");
+                "two calls with the same input give different results");
 }
 
 /* The noise shows float32, whatever the problem calls it. The value is tried too, since an objective that is

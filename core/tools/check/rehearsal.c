@@ -26,8 +26,8 @@ void rehearsal_restore(bench *b, const rblo_run *from, const rblo_run *to) {
             twin = twin->next;
         if (twin == NULL || twin->bytes != state->bytes)
             b->status = RBLO_FAIL(b->host, RBLO_NUMERICAL_ERROR,
-                                  "a fresh run has no place for '%s'; call host->keep in `init`, and alike "
-                                  "each time",
+                                  "a fresh run has no place for '%s'; call host->keep in `init`, and in the "
+                                  "same way in every run",
                                   state->name);
         else if (state->bytes > 0)
             memcpy(twin->memory, state->memory, state->bytes);

@@ -34,8 +34,8 @@ static void passes_on_non_finite(bench *b) {
         v[i * (g->n - 1) / 2] = poisons[i];
         retracted(b, g->p, v, NULL);
         if (bench_recover(b))
-            bench_report(b, RBLO_FAILED, NAN, "a step that holds %g gives a finite point, which hides it",
-                         poisons[i]);
+            bench_report(b, RBLO_FAILED, NAN,
+                         "a step that contains %g gives a finite point, which hides the error", poisons[i]);
     }
     bench_report(b, RBLO_PASSED, NAN, "%s", "");
 }

@@ -107,7 +107,7 @@ static rblo_status examine(rule_bench *r, rblo_level which) {
     const char *restarter = instance_has(r->rule, "reset") ? "reset" : "next";
     const criterion criteria[] = {
         {"next", "is finite and positive", sizes_are_positive, FACT_SIZES, 0},
-        {"next", "is so at a zero gradient too", survives_zero_gradient, 0, FACT_SIZES},
+        {"next", "is positive at a zero gradient too", survives_zero_gradient, 0, FACT_SIZES},
         {restarter, "starts afresh at index 0", reset_forgets, FACT_RESET, FACT_SIZES},
         /* Only an upper rule outlives a checkpoint, so for a lower one the list ends here. */
         {"init", "keeps its memory for checkpoints", which == RBLO_UPPER ? memory_is_kept : NULL, 0,

@@ -193,9 +193,9 @@ rblo_status spec_add_plot(const rblo_host *host, const rblo_value *entry, report
                             phrase->text);
     RBLO_TRY(read_axes(host, entry, &plot.axes));
     if (plot.item.lower && plot.axes.against & ~(1u << COST_STEPS))
-        return RBLO_FAIL_AT(host, entry,
-                            "'%s' can only be against steps: an inner loop's trace has no other cost",
-                            phrase->text);
+        return RBLO_FAIL_AT(
+            host, entry, "'%s' can only be against steps: the trace of an inner loop records no other cost",
+            phrase->text);
     spec->plots[spec->plot_count++] = plot;
     return RBLO_OK;
 }

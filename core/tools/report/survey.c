@@ -60,8 +60,9 @@ static rblo_status survey_sweep(rblo_report *report) {
         RBLO_TRY(
             report_note(report, "Not finished and left out: %zu of %zu runs.", counts[RUN_MISSING], runs));
     if (counts[RUN_DIVERGED])
-        RBLO_TRY(report_note(report, "Diverged, and counted only for thresholds: %zu of %zu runs.",
-                             counts[RUN_DIVERGED], runs));
+        RBLO_TRY(report_note(
+            report, "Diverged: %zu of %zu runs. They count only in columns such as 'steps to X < 0.01'.",
+            counts[RUN_DIVERGED], runs));
     return RBLO_OK;
 }
 

@@ -163,7 +163,8 @@ rblo_status report_tabulate(rblo_report *report) {
              : report->run_list.key_count == 0 ? tabulate_one_case(report, entries)
                                                : tabulate_cases(report, entries));
     if (has_partial_numbers(report))
-        return report_note(report,
-                           "(k/n): only k of n seeds met the threshold or have a value; the mean is theirs.");
+        return report_note(
+            report,
+            "(k/n): only k of n seeds met the threshold or have a value; the mean is over those seeds.");
     return RBLO_OK;
 }

@@ -53,7 +53,8 @@ static rblo_status override_list(const rblo_host *host, sweep_setting given, con
     if (lists->type == RBLO_NONE)
         lists = value_empty();
     if (lists->type != RBLO_MAPPING)
-        return RBLO_FAIL_AT(host, given.key, "'%s' is not a mapping here, so give it whole", section);
+        return RBLO_FAIL_AT(host, given.key, "'%s' is not a mapping here, so replace its whole value",
+                            section);
     RBLO_TRY(value_put(host, &lists, dot + 1, given.item));
     return value_put(host, tree, section, lists);
 }
@@ -128,7 +129,8 @@ static rblo_status read_base(const rblo_host *host, const char *shipped, const c
 
 rblo_status refuse_seed(const rblo_host *host, const rblo_value *settings) {
     const rblo_value *key = value_key(settings, "seed");
-    return key->type == RBLO_NONE ? RBLO_OK : RBLO_FAIL_AT(host, key, "a sweep varies the seed by 'seeds'");
+    return key->type == RBLO_NONE ? RBLO_OK
+                                  : RBLO_FAIL_AT(host, key, "to vary the seed in a sweep, set 'seeds'");
 }
 
 static rblo_status keep_variant(const rblo_host *host, const rblo_value *all, const rblo_value *name,

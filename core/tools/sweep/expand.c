@@ -99,7 +99,7 @@ rblo_status design_expand(const rblo_host *host, const rblo_catalog *catalog, sw
         RBLO_TRY(resolve_case(&work, place));
         if (rblo_times(work.bytes, place.index == 0 ? run_list->case_count : 1) > MAX_SWEEP_BYTES)
             return RBLO_FAIL_AT(host, design->tree,
-                                "the settings of the %zu cases pass the limit of %d MB; keep "
+                                "the settings of the %zu cases exceed the limit of %d MB; keep "
                                 "large arrays in files",
                                 run_list->case_count, MAX_SWEEP_BYTES / 1000000);
     }

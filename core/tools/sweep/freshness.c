@@ -21,8 +21,10 @@ static rblo_status look_at_today(rblo_sweep *sweep, const run_input *stored) {
     }
     *today = found;
     if (found.missing)
-        host->warn(host, "the %s %s cannot be found, so the runs that used it are kept unchecked", found.kind,
-                   found.name);
+        host->warn(host,
+                   "the %s %s cannot be found, so the runs that used it are kept, with no check that they "
+                   "are up to date",
+                   found.kind, found.name);
     return RBLO_OK;
 }
 

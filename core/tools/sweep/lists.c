@@ -54,8 +54,8 @@ static rblo_status vary(const list_reader *reader, sweep_setting list) {
     if (fixed)
         return notes_add(host, &reader->design->notes, "%s is given, so %s does not vary", fixed->text, key);
     if (reader->own && value_key(reader->written, key)->type != RBLO_NONE)
-        RBLO_TRY(
-            notes_add(host, &reader->design->notes, "a variant both sets and varies %s; its list wins", key));
+        RBLO_TRY(notes_add(host, &reader->design->notes,
+                           "a variant both sets and varies %s; the list of values is used", key));
     size_t column = 0;
     RBLO_TRY(find_column(reader, list.key, &column));
     reader->design->tuned[column] |= reader->own;
@@ -99,7 +99,7 @@ static rblo_status read_axes(const list_reader *reader, const rblo_value *lists,
             RBLO_TRY(end_axis(host, reader->variant));
         else if (lists->items[i]->count != lists->items[0]->count)
             return RBLO_FAIL_AT(
-                host, lists->items[i], "'%s' has %zu values, but varies with '%s', which has %zu",
+                host, lists->items[i], "'%s' has %zu values, but is varied together with '%s', which has %zu",
                 lists->keys[i]->text, lists->items[i]->count, lists->keys[0]->text, lists->items[0]->count);
     }
     return end_axis(host, reader->variant);

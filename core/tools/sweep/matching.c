@@ -163,8 +163,8 @@ static rblo_status tell_of_superseded(const matching *work, const sweep_case *wh
     value_append_difference(&difference, before, now);
     RBLO_TRY(difference.status);
     return notes_add(host, &work->sweep->design.notes,
-                     "a default has changed: %s. Cases that an earlier rblo began keep the old one, and "
-                     "--refresh repeats them with the new one",
+                     "a default has changed: %s. Cases that an earlier rblo began keep the old default, and "
+                     "--refresh repeats them with the new default",
                      difference.text);
 }
 

@@ -30,7 +30,8 @@ rblo_status seeds_list(const expansion *work) {
     RBLO_ALLOCATE(host, run_list->seeds, run_list->seed_count);
     if (given->type != RBLO_LIST) {
         RBLO_REQUIRE(host, work->first_seed <= INT64_MAX - (int64_t)(run_list->seed_count - 1),
-                     RBLO_BAD_INPUT, "the seed %" PRId64 " is too large to count on from", work->first_seed);
+                     RBLO_BAD_INPUT, "the seed %" PRId64 " is too large to be the first of several seeds",
+                     work->first_seed);
         for (size_t i = 0; i < run_list->seed_count; i++)
             run_list->seeds[i] = work->first_seed + (int64_t)i;
         return RBLO_OK;

@@ -21,7 +21,7 @@ static rblo_status retract(void *self, rblo_point p, const double *v, double *ou
     rblo_add(f->r * f->r, -0.5, s->omega, k);
     rblo_shift_diagonal(f->r, 1, k);
     RBLO_REQUIRE(f->host, rblo_inverse(f->work, f->r, k, saved, NULL), RBLO_NUMERICAL_ERROR,
-                 "the step is not finite, or too long to solve for");
+                 "the step is not finite, or so long that the Cayley map is singular");
 
     rblo_add(f->size, 2, p.value, s->normal);
     rblo_scale(f->size, -1, p.value, f->tall);

@@ -195,11 +195,10 @@ static node *parse_sum(parser *p) {
         check_operands(p, start, mark, a, b);
         if (token_is(p, mark, "+") && is_mask(a) && is_mask(b) &&
             (a->is.op != OP_NUMBER || b->is.op != OP_NUMBER) && !p->names->rereading)
-            p->graph->host->warn(
-                p->graph->host,
-                "%s counts the comparisons that hold, but NumPy gives 1 where any does. Write | "
-                "for that, or 1.0 * (a > 0) + (b > 0) to count",
-                origin_text(p->graph->origin).text);
+            p->graph->host->warn(p->graph->host,
+                                 "%s counts the comparisons that are true, whereas NumPy gives 1 where any "
+                                 "is true. Write | for NumPy's meaning, or 1.0 * (a > 0) + (b > 0) to count",
+                                 origin_text(p->graph->origin).text);
         a = token_is(p, mark, "+") ? add(p->graph, a, b) : subtract(p->graph, a, b);
     }
     return a;

@@ -16,7 +16,7 @@ symbol *scope_define(scope *names, const rblo_value *key) {
         graph_refuse(g, key, 0, "'%s' cannot be a name: use letters, digits and _, and start with a letter",
                      name);
     if (is_reserved(name))
-        graph_refuse(g, key, 0, "'%s' is a word of the language, so it cannot be a name", name);
+        graph_refuse(g, key, 0, "'%s' is a reserved word in formulas, so it cannot be a name", name);
     for (size_t i = 0; i < names->count; i++)
         if (!strcmp(names->symbols[i].name, name))
             graph_refuse(g, key, 0, "'%s' is defined twice; data, blocks and let share one set of names",
@@ -56,7 +56,7 @@ _Noreturn static void refuse_name(parser *p, token name) {
     if (is_function(p, name))
         REFUSE(p, name.start, "'%s' is a function, so it needs arguments in parentheses", typed.text);
     if (token_is(p, name, "inf"))
-        REFUSE(p, name.start, "inf serves only as a bound of clip and as the ord of norm");
+        REFUSE(p, name.start, "inf can be used only as a bound of clip and as the ord of norm");
     rblo_speller speller = {.typed = typed.text};
     rblo_buffer all = {.host = p->graph->host};
     for (size_t i = 0; i < p->names->count; i++) {

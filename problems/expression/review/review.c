@@ -27,8 +27,8 @@ static void warn_of_kinks(model *m) {
         m->graph.host->warn(
             m->graph.host,
             "the lower objective has a kink at %s, and hypergradients are wrong if its minimizer "
-            "lies on one. For abs(w), write w = p - q with both in a box from 0, and p + q in its "
-            "place; or smooth it with softplus, logsumexp, relu(z) ** 2 or sqrt(z ** 2 + 1e-4)",
+            "lies on one. For abs(w), write w = p - q with both on a box with min 0, and use p + q in place "
+            "of abs(w); or smooth it with softplus, logsumexp, relu(z) ** 2 or sqrt(z ** 2 + 1e-4)",
             origin_text(kink->origin).text);
 }
 

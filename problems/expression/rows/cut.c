@@ -75,7 +75,8 @@ node *cut_objective(model *m, rblo_level which, const cutting *cut, size_t count
         offset += count * name->width;
     }
     snprintf(g->circumstance, sizeof g->circumstance,
-             " (on a batch of %zu rows; does %s name all that has an entry for each row?)", count, cut->key);
+             " (on a batch of %zu rows; does %s list every array that has an entry for each row?)", count,
+             cut->key);
     node *objective = model_reread(m, which);
     g->circumstance[0] = '\0';
     for (size_t i = 0; i < cut->count; i++)

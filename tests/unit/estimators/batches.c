@@ -68,8 +68,8 @@ START_TEST(the_mean_over_a_pass_is_that_of_all_rows) {
     for (size_t i = 0; (found = rblo_check_finding(check, i)); i++) {
         ck_assert_msg(found->verdict != RBLO_FAILED, "%s %s: %s", found->callback, found->property,
                       found->detail);
-        means +=
-            strstr(found->property, "over a pass") && found->verdict == RBLO_PASSED && found->figure < 1e-13;
+        means += strstr(found->property, "over an epoch") && found->verdict == RBLO_PASSED &&
+                 found->figure < 1e-13;
     }
     ck_assert_uint_eq(means, 3);
     rblo_check_close(check);
@@ -156,15 +156,15 @@ static const struct {
 } refusals[] = {
     {0, "estimator=auto", "estimator=saba"},
     {0, "upper.optimizer=lbfgs",
-     "upper optimizer lbfgs cannot serve the estimator rbda, since batches are too"},
+     "upper optimizer lbfgs cannot be used with the estimator rbda, since batches are too"},
     {0, "estimator=cg lower.optimizer=conjugate-gradient", "lower optimizer conjugate-gradient cannot"},
     {0, "upper.stepsize=null", "stepsize adaptive"},
     {0, "lower.batch=0", "from 1 to"},
-    {0, "estimator=soba lower.warm_start=false", "cannot restart y"},
+    {0, "estimator=soba lower.warm_start=false", "always continues from the last y"},
     {0, "problem=latitude", "lower.batch needs rows"},
     {1, "upper.batch=5", "must equal lower.batch"},
-    {2, "problem.upper_rows=null", "name in upper_rows"},
-    {2, "problem.lower_rows=[A]", "does lower_rows name all"},
+    {2, "problem.upper_rows=null", "under upper_rows, list"},
+    {2, "problem.lower_rows=[A]", "does lower_rows list every"},
     {2, "problem.lower_rows=[A,u]", "'u' has 5 rows, but 'A' has 23"},
     {2, "problem.lower_rows=[A,Z]", "neither data nor a block"},
     {2, "problem.upper=sum((V@M@u)**2)", "not a mean over upper_rows"},

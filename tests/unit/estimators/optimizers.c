@@ -114,8 +114,8 @@ START_TEST(below_each_serves_those_that_do_not_unroll) {
         rblo_error error;
         ck_assert_int_eq(try_run(mixed, format("estimator=%s %s", unrolled[i], common), &run, &error),
                          RBLO_BAD_INPUT);
-        ASSERT_CONTAINS(error.message,
-                        format("optimizer %s cannot serve the estimator %s", optimizers[_i], unrolled[i]));
+        ASSERT_CONTAINS(error.message, format("optimizer %s cannot be used with the estimator %s",
+                                              optimizers[_i], unrolled[i]));
     }
 }
 END_TEST

@@ -72,7 +72,7 @@ START_TEST(a_start_that_fails_is_passed_over) {
     const rblo_run *run = solve_run(LOGARITHM, "starts=6");
     ck_assert(rblo_run_converged(run));
     ck_assert_double_eq_tol(rblo_run_block(run, RBLO_UPPER, 0)->values[0], 0.1, 1e-4);
-    ASSERT_CONTAINS(rblo_run_warning(run, 0, NULL), "a start failed");
+    ASSERT_CONTAINS(rblo_run_warning(run, 0, NULL), "one of the starts failed");
 }
 END_TEST
 

@@ -43,7 +43,7 @@ static const char *const mistakes[][2] = {
     {"lower.stepsize.max=auto problem.lower=-sum(y**2)", "λ_max is -2"},
     {"upper.stepsize.use=barzilai-borwein upper.stepsize.size=1 upper.stepsize.steps=1 "
      "upper.stepsize.max=auto",
-     "an upper rule needs a number"},
+     "an upper stepsize rule needs a number"},
 };
 
 START_TEST(an_impossible_bound_is_refused) {

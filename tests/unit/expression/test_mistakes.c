@@ -44,7 +44,7 @@ static const struct {
     {RBLO_BAD_INPUT, "np.linalg.$lstsq(H)", "is a function of NumPy or SciPy that formulas do not support"},
     {RBLO_BAD_INPUT, "$_lead(H, H)", "unknown function '_lead'"},
     {RBLO_BAD_INPUT, "sum($W)", "unknown name 'W'; the names are weights, H, and pi"},
-    {RBLO_BAD_INPUT, "sum(maximum(H, -$inf + 1))", "inf serves only as a bound"},
+    {RBLO_BAD_INPUT, "sum(maximum(H, -$inf + 1))", "inf can be used only as a bound"},
     {RBLO_BAD_INPUT, "sum($where(H > 0, weights, 0))", "the shapes (3, 2) and (3) do not fit for where"},
     {RBLO_BAD_INPUT, "sum(H > 0 $& H)", "& takes comparisons, each in parentheses"},
     {RBLO_BAD_INPUT, "sum($reshape(H, (4, -1)))", "has 6 entries, which is not a multiple of 4"},
@@ -141,7 +141,7 @@ static const struct {
     {"let: {$H: 1}", "'H' is defined twice"},
     {"let: {$my-name: 1}", "'my-name' cannot be a name"},
     {"let: {unused: 1 + $oops}", "unknown name 'oops'"},
-    {"data: {$None: 1}", "a word of the language"},
+    {"data: {$None: 1}", "a reserved word"},
     {"data: {A: [[1, 2], $[3]]}", "shape"},
     {"metrics: {all: $H}", "the all metric must be a scalar"},
 };

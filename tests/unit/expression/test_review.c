@@ -71,7 +71,8 @@ static const char *const smooth[] = {
 
 START_TEST(a_kink_in_a_lower_block_gets_a_warning) {
     for (int i = 0; i < COUNT(kinked); i++)
-        expect_warning(format("lower: 'w @ w + %s'", kinked[i]), "write w = p - q with both in a box from 0");
+        expect_warning(format("lower: 'w @ w + %s'", kinked[i]),
+                       "write w = p - q with both on a box with min 0");
     for (int i = 0; i < COUNT(smooth); i++)
         expect_warning(format("lower: 'w @ w + %s'", smooth[i]), NULL);
     expect_warning("lower: w @ w, metrics: {size: sum(abs(w))}", NULL);
@@ -150,7 +151,7 @@ static const char *const unlike_numpy[][2] = {
     {"np.trace(T)", "'np.trace(T)' takes the last two axes, but NumPy takes the first two"},
     {"T.trace()", "NumPy takes the first two"},
     {"trace(T) + np.linalg.trace(T) + np.trace(T[0])", NULL},
-    {"(x > 0) + (w > 0)", "'(x > 0) + (w > 0)' counts the comparisons that hold"},
+    {"(x > 0) + (w > 0)", "'(x > 0) + (w > 0)' counts the comparisons that are true"},
     {"1.0 * (x > 0) + (w > 0) + ((1 > 0) + (2 > 0))", NULL},
     {"ravel(T)[arange(8) % 2]", "if they are a mask, write a[m == 1]"},
     {"w[arange(8) % 2] + w[[1, 0]][0]", NULL},

@@ -84,7 +84,7 @@ START_TEST(only_a_random_start_warns_of_its_component) {
     const char *square = nearest_to("stiefel", TARGET);
     const char *text = rblo_run_warning(open_run(square, ""), 0, NULL);
     ck_assert_ptr_nonnull(text);
-    ASSERT_CONTAINS(text, "fixes the sign of det");
+    ASSERT_CONTAINS(text, "fixes the sign of the determinant");
     ASSERT_CONTAINS(text, "`rotations`");
     ck_assert_ptr_null(
         rblo_run_warning(open_run(square, "upper.blocks.Q.init=[[0,1,0],[1,0,0],[0,0,1]]"), 0, NULL));
@@ -248,7 +248,8 @@ START_TEST(plugins_that_know_one_pair_of_bounds_are_refused) {
         format("RBLO_PLUGIN_PATH=plugins rblo run run.yaml upper.steps=1 %s", choices[_i][0]);
     const outcome refused = shell("%s", command);
     ASSERT_EXIT(refused, 2);
-    ASSERT_CONTAINS(refused.err, format("bounds for each entry, which the %s cannot", choices[_i][1]));
+    ASSERT_CONTAINS(refused.err,
+                    format("bounds for each entry, which the %s does not support", choices[_i][1]));
     ASSERT_EXIT(
         shell("%s 'upper.blocks.x.manifold={use: box, max: 9}' 'lower.blocks.y.manifold={use: box, min: 0}'",
               command),

@@ -90,7 +90,7 @@ START_TEST(a_stack_may_have_two_axes_and_names_a_stray_matrix) {
     ASSERT_OK(f.manifold->contains(f.self, p, 1e-14));
     rblo_scale(2, -1, p + 16, p + 16);
     ck_assert_int_eq(f.manifold->contains(f.self, p, 1e-14), RBLO_NUMERICAL_ERROR);
-    ASSERT_CONTAINS(test_error(), "no rotation (in matrix 4 of the stack)");
+    ASSERT_CONTAINS(test_error(), "not a rotation (in matrix 4 of the stack)");
 }
 END_TEST
 

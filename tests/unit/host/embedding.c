@@ -172,7 +172,7 @@ START_TEST(a_misbehaving_plugin_is_named) {
     orders given = {NAN, RBLO_OK, 0};
     rblo_run *run = open_obedient(&given);
     ck_assert_int_eq(rblo_run_step(run, &error), RBLO_NUMERICAL_ERROR);
-    ASSERT_CONTAINS(error.message, "stepsize obedient: it gave block height the size nan");
+    ASSERT_CONTAINS(error.message, "stepsize obedient: it gave block height the stepsize nan");
     ck_assert_str_eq(rblo_run_stop_reason(run), "failed");
     given.status = RBLO_SYSTEM_ERROR;
     ck_assert_int_eq(rblo_run_step(open_obedient(&given), &error), RBLO_SYSTEM_ERROR);

@@ -125,7 +125,7 @@ START_TEST(an_unsettled_estimate_ends_no_run_and_serves_no_search) {
     rblo_error error;
     ck_assert_int_eq(rblo_run_step(open_run(walk, "estimator.settles=2 upper.optimizer=lbfgs"), &error),
                      RBLO_BAD_INPUT);
-    ASSERT_CONTAINS(error.message, "optimizer lbfgs cannot serve the estimator probe");
+    ASSERT_CONTAINS(error.message, "optimizer lbfgs cannot be used with the estimator probe");
 }
 END_TEST
 

@@ -70,8 +70,10 @@ rblo_status continuation_check(rblo_run *run) {
             "the %s cannot solve a problem with constraints, because it %s; use auto, cg or hinv",
             run->estimator->label,
             estimator->drifting || estimator->single_loop
-                ? "lags behind x, and constraints need a line search on the upper level"
-                : "takes fixed lower steps, and lower constraints need a line search on the lower level");
+                ? "only approximates the hypergradient at the current x, and constraints need a line search "
+                  "on the upper level"
+                : "takes inner steps of a fixed size, and lower constraints need a line search on the lower "
+                  "level");
     for (const level *side = &run->upper; side; side = side == &run->upper && below ? &run->lower : NULL)
         if (!side->mover->table.searches)
             return RBLO_FAIL_AT(host, value_get(side->mover->optimizer->choice.settings, "use"),
