@@ -27,7 +27,7 @@ PROGRAM = Path(__file__).parent / "prefix" / "bin" / "rblo"
 
 
 class _SharedStore(Store):
-    """Keeps arrays in the sweep's folder, named by their contents. Shares may write them at once."""
+    """Keeps arrays in the sweep's folder, named by their contents. Shards may write them at once."""
 
     def __init__(self, out: Path) -> None:
         super().__init__()
@@ -206,21 +206,25 @@ def sweep(
     progress: bool = True,
     **settings: Any,
 ) -> Report | None:
-    """Runs variants × grids × seeds in the folder `out`, and reports on them.
+    """Runs every variant at every point of a grid and with every seed, and returns a `Report` on them.
 
     A repeated call does only the runs that are missing, or whose code, data or settings have changed.
 
-    source: a sweep file or a shipped sweep to start from; or a `Problem`, which is then the base.
-    base: the run to vary: a `Problem`, a run file, a shipped run, or a dict of settings.
-    variants: a dict of settings for each name. "estimator" may be an `Estimator` or its class, and "grid"
-        holds the variant's own lists, as in `{"estimator": Mine, "grid": {"estimator.scale": [0.1, 1]}}`.
-    grid, together, seeds, only, may_diverge, report, title: as in a sweep file.
-    jobs, threads, shard, refresh: as the program's options. Under Slurm or mpirun the share is found itself.
+    source: a sweep file or a shipped sweep to start from, or a `Problem`, which is then the base.
+    out: the folder in which the runs and the report are saved.
+    base: the run to vary, as a `Problem`, a run file, a shipped run, or a dict of settings.
+    variants: a dict of settings for each variant's name. "estimator" may be an `Estimator` or its class. A
+        variant can have its own grid, as in `{"estimator": Mine, "grid": {"estimator.scale": [0.1, 1]}}`.
+    grid: a list of values for each setting to vary. Every combination is run.
+    together, seeds, only, may_diverge, report, title: the keys of a sweep file, which docs/sweeps.md defines.
+    jobs, threads: how many runs take place at once, and how many threads each has.
+    shard: the part of the runs that this process does, such as "2/4". Slurm and mpirun set it for you.
+    refresh: after an upgrade of rblo, repeats the stored runs that the upgrade may have changed.
     progress: prints a line for each run.
-    settings: those of `solve`. They join the base, or override a sweep file's as on the command line.
+    settings: any settings of `solve`. They are added to the base, and override those of a sweep file.
 
-    Runs with Python code take place in this process, one at a time. If any run fails the others go on, and
-    an exception follows at the end. Of several shares, only the last to finish returns a report.
+    Runs with Python code take place in this process, one at a time. If a run fails, the others go on, and an
+    exception is raised at the end. With several shards, all but the last one to finish return None.
     """
     if isinstance(source, Problem):
         if base is not None:

@@ -90,7 +90,7 @@ class Table:
         try:
             return np.asarray(rows)
         except ValueError as cause:
-            raise InputError(f"{self.what} is no table: {cause}") from None
+            raise InputError(f"{self.what} is not a table: {cause}") from None
 
     def align(self, names: list[str] | None, width: int) -> None:
         """Takes the columns of an earlier table: by name if both have names, and otherwise by position."""
