@@ -38,9 +38,11 @@ static size_t count_blas_threads(char *const *environment) {
     return asked > 0 && asked < cores ? asked : cores;
 }
 
-static bool is_limited(int resource) {
-    struct rlimit limit;
-    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+static bool is_memory_limited(void) {
+    struct rlimit space = {0}, data = {0};
+    getrlimit(RLIMIT_AS, &space);
+    getrlimit(RLIMIT_DATA, &data);
+    return space.rlim_cur != RLIM_INFINITY || data.rlim_cur != RLIM_INFINITY;
 }
 
 static bool has_room(size_t bytes) {
@@ -55,10 +57,10 @@ static void prepare_for_blas(int argc, char **argv, char **environment) {
     (void)argc, (void)argv;
     const int build = openblas_get_parallel();
     narrowed = build == OPENBLAS_THREAD && narrow_to_one_core();
-    if (narrowed || build == OPENBLAS_SEQUENTIAL || !(is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA)))
+    if (narrowed || build == OPENBLAS_SEQUENTIAL || !is_memory_limited())
         return;
     const size_t threads = count_blas_threads(environment);
-    if (!has_room(threads * BUFFER_MIB << 20))
+    if (!has_room((threads * BUFFER_MIB) << 20))
         _exit(complain(
             RBLO_BAD_INPUT,
             "OpenBLAS needs %zu MiB as it is loaded, which ulimit -v or -d does not leave; raise the limit%s",
