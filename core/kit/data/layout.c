@@ -213,7 +213,8 @@ static bool is_index(const finder *self, rblo_cell heading, size_t column) {
                       rblo_profile_names_rows(&self->profile, self->header, column)))
         return false;
     self->host->warn(self->host,
-                     "%s: column %zu (%s) is left out as an index; to keep it, give it a heading of its own",
+                     "%s: column %zu (%s) is left out as an index, so the next column counts as the first; "
+                     "to keep it, give it another heading",
                      self->path, column + 1, heading.length ? rblo_cell_text(heading).text : "no heading");
     return true;
 }

@@ -54,6 +54,13 @@ static const char *character_advice(unsigned code) {
     return "";
 }
 
+/* A quotation mark is most often an attempt to name a column, as in pandas. */
+static const char *mark_advice(char mark) {
+    if (mark == '"' || mark == '\'')
+        return "; choose a table's column by its number, as in table[:, 0]";
+    return mark == '^' ? "; a power is **" : "";
+}
+
 _Noreturn static void refuse_character(parser *p, size_t start) {
     const char *text = p->formula->text + start;
     const unsigned lead = (unsigned char)*text;
@@ -66,7 +73,7 @@ _Noreturn static void refuse_character(parser *p, size_t start) {
         REFUSE(p, start, "a formula is written in ASCII, but this is '%.*s' (U+%04X)%s", length, text, code,
                character_advice(code));
     if (lead < 0x80 && isgraph((int)lead))
-        REFUSE(p, start, "'%c' has no meaning in a formula%s", *text, *text == '^' ? "; a power is **" : "");
+        REFUSE(p, start, "'%c' has no meaning in a formula%s", *text, mark_advice(*text));
     REFUSE(p, start, "a formula is written in ASCII, but this is the byte 0x%02x", lead);
 }
 
@@ -126,6 +133,9 @@ bool accept(parser *p, const char *text) {
 void refuse_next(parser *p, const char *wanted) {
     if (p->next.kind == TOKEN_END)
         REFUSE(p, p->next.start, "expected %s, but the formula ends here", wanted);
+    if (p->next.kind == TOKEN_QUOTED)
+        REFUSE(p, p->next.start, "expected %s, but found the text %s%s", wanted, token_text(p, p->next).text,
+               mark_advice(p->formula->text[p->next.start]));
     REFUSE(p, p->next.start, "expected %s, but found '%s'", wanted, token_text(p, p->next).text);
 }
 

@@ -35,6 +35,8 @@ static const struct {
     {RBLO_BAD_INPUT, "(sum(H) + 1$", "expected an operator or ')', but the formula ends here"},
     {RBLO_BAD_INPUT, "sum(H) $sum(H)", "expected an operator or the end of the formula"},
     {RBLO_BAD_INPUT, "sum(H $^ 2)", "a power is **"},
+    {RBLO_BAD_INPUT, "sum(H[$'area'])", "found the text 'area'; choose a table's column by its number"},
+    {RBLO_BAD_INPUT, "sum(H[$'floor area'])", "in a formula; choose a table's column by its number"},
     {RBLO_BAD_INPUT, "sum(H $\xc3\x97 2)", "this is '\xc3\x97' (U+00D7); type * or @"},
     {RBLO_BAD_INPUT, "sum(H $\xe2\x80\x93 2)", "a typographic dash; type - for a minus sign"},
     {RBLO_BAD_INPUT, "sum(2$H)", "a product needs *"},
