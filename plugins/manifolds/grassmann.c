@@ -33,7 +33,7 @@ static rblo_status init(void *self, const rblo_host *host, rblo_shape shape, siz
 
 static rblo_status expect_stack(void *self, size_t count) {
     grassmann *m = self;
-    return routes_reserve(&m->known, m->f.host, count);
+    return routes_reserve(&m->known, count);
 }
 
 /* WQ, for a uniformly drawn orthogonal Q. */

@@ -35,7 +35,7 @@ static rblo_status init(void *self, const rblo_host *host, rblo_shape shape, siz
 
 static rblo_status expect_stack(void *self, size_t count) {
     rotations *m = self;
-    return routes_reserve(&m->known, m->f.host, count);
+    return routes_reserve(&m->known, count);
 }
 
 static bool keeps_orientation(const frames *f, const double *w) {

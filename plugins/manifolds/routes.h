@@ -5,11 +5,13 @@
 #define MANIFOLDS_ROUTES_H
 
 #include <rblo/kit/dense.h>
+#include <rblo/kit/parallel.h>
 #include <rblo/manifold.h>
 
 #include <string.h>
 
 typedef struct routes {
+    const rblo_host *host;
     size_t point_size, record_size;
     size_t count, next; /* a record for each point of a stack, taken in turn as the host takes the points */
     double *records;    /* each: 1 if it is filled, p, q and the operator */
@@ -19,7 +21,8 @@ typedef struct routes {
 typedef rblo_status route_finder(void *self, rblo_point p, rblo_point q, double *out);
 
 /* Makes room for `count` routes, and forgets the earlier ones. */
-static inline rblo_status routes_reserve(routes *known, const rblo_host *host, size_t count) {
+static inline rblo_status routes_reserve(routes *known, size_t count) {
+    const rblo_host *host = known->host;
     if (known->records != NULL)
         host->release(host, known->records);
     known->count = count;
@@ -30,8 +33,8 @@ static inline rblo_status routes_reserve(routes *known, const rblo_host *host, s
 
 static inline rblo_status routes_init(routes *known, const rblo_host *host, size_t point_size,
                                       size_t operator_size) {
-    *known = (routes){point_size, rblo_plus(rblo_times(2, point_size), rblo_plus(1, operator_size))};
-    return routes_reserve(known, host, 1);
+    *known = (routes){host, point_size, rblo_plus(rblo_times(2, point_size), rblo_plus(1, operator_size))};
+    return routes_reserve(known, 1);
 }
 
 /* Points `out` at the operator from p to q, which lasts until the next call. */
@@ -47,8 +50,8 @@ static inline rblo_status routes_recall(routes *known, route_finder *find, void 
         return RBLO_OK;
     *filled = 0;
     RBLO_TRY(find(self, p, q, found));
-    rblo_copy(n, p.value, from);
-    rblo_copy(n, q.value, to);
+    rblo_parallel_copy(known->host, n, p.value, from);
+    rblo_parallel_copy(known->host, n, q.value, to);
     *filled = 1;
     return RBLO_OK;
 }

@@ -6,6 +6,7 @@
 
 #include <rblo/kit/dense.h>
 #include <rblo/kit/factor.h>
+#include <rblo/kit/parallel.h>
 #include <rblo/kit/random.h>
 #include <rblo/kit/text.h>
 #include <rblo/manifold.h>
@@ -50,7 +51,7 @@ static rblo_status init(void *self, const rblo_host *host, rblo_shape shape, siz
 static rblo_status expect_stack(void *self, size_t count) {
     spd *m = self;
     m->stacked = count > 1;
-    return routes_reserve(&m->known, m->host, count);
+    return routes_reserve(&m->known, count);
 }
 
 static rblo_matrix square(const spd *m, const double *a) {
@@ -101,7 +102,7 @@ static rblo_status prepare(void *self, const double *value, double *cache) {
     const spd *m = self;
     double *l = cache + CHOLESKY * m->size, *l_inverse = cache + INVERSE_CHOLESKY * m->size;
     double *inverse = cache + INVERSE * m->size;
-    rblo_symmetrize(m->n, value, m->scratch);
+    rblo_parallel_symmetrize(m->host, m->n, value, m->scratch);
     RBLO_REQUIRE(m->host, rblo_cholesky(m->work, m->n, m->scratch, l), RBLO_NUMERICAL_ERROR,
                  "the matrix is not positive definite");
     rblo_triangular_inverse(m->work, m->n, l, l_inverse);
@@ -145,19 +146,19 @@ static double inner(void *self, rblo_point p, const double *u, const double *v) 
     m->after_mixed = u != v;
     if (u != v)
         whiten(m, p, u, m->first);
-    return rblo_dot(m->size, u != v ? m->first : right, right);
+    return rblo_parallel_dot(m->host, m->size, u != v ? m->first : right, right);
 }
 
 static rblo_status project(void *self, rblo_point p, const double *v, double *out) {
     (void)p;
     const spd *m = self;
-    rblo_symmetrize(m->n, v, out);
+    rblo_parallel_symmetrize(m->host, m->n, v, out);
     return RBLO_OK;
 }
 
 /* out = M sym(A) M, with M sym(A) left in `scratch`. */
 static void sandwich(const spd *m, rblo_point p, const double *a, double *out) {
-    rblo_symmetrize(m->n, a, out);
+    rblo_parallel_symmetrize(m->host, m->n, a, out);
     rblo_multiply(m->host, square(m, p.value), square(m, out), m->scratch);
     rblo_symmetric_product(m->host, 1, square(m, m->scratch), square(m, p.value), 0, out);
 }
@@ -172,7 +173,7 @@ static rblo_status gradient_pullback(void *self, rblo_point p, const double *g, 
                                      double *p_sum, double *g_out) {
     const spd *m = self;
     sandwich(m, p, cotangent, g_out);
-    rblo_symmetrize(m->n, g, m->first);
+    rblo_parallel_symmetrize(m->host, m->n, g, m->first);
     rblo_product(m->host, 2, square(m, m->first), square(m, m->scratch), 1, p_sum);
     return RBLO_OK;
 }
@@ -181,19 +182,19 @@ static rblo_status gradient_pullback(void *self, rblo_point p, const double *g, 
 static rblo_status hessian(void *self, rblo_point p, const double *g, const double *h, const double *v,
                            double *out) {
     const spd *m = self;
-    rblo_symmetrize(m->n, h, out);
+    rblo_parallel_symmetrize(m->host, m->n, h, out);
     rblo_multiply(m->host, square(m, p.value), square(m, out), m->scratch);
-    rblo_symmetrize(m->n, g, out);
+    rblo_parallel_symmetrize(m->host, m->n, g, out);
     rblo_product(m->host, 1, square(m, v), square(m, out), 1, m->scratch);
     rblo_multiply(m->host, square(m, m->scratch), square(m, p.value), out);
-    rblo_symmetrize(m->n, out, out);
+    rblo_parallel_symmetrize(m->host, m->n, out, out);
     return RBLO_OK;
 }
 
 /* The logarithms of the eigenvalues of q, whitened at p. Between close points they come from q − p, which
  * keeps their relative accuracy. */
 static rblo_status log_spectrum(const spd *m, rblo_point p, rblo_point q, double *vectors) {
-    rblo_combine(m->size, 1, q.value, -1, p.value, m->first);
+    rblo_parallel_combine(m->host, m->size, 1, q.value, -1, p.value, m->first);
     whiten(m, p, m->first, m->first);
     const bool close = rblo_norm(m->size, m->first) < 0.5;
     if (!close) {
@@ -222,7 +223,7 @@ static rblo_status find_route(void *self, rblo_point p, rblo_point q, double *ou
     rblo_multiply(m->host, square(m, m->second), factor(m, p, INVERSE_CHOLESKY), out);
     const bool large = !(rblo_norm(m->size, out) < 16 * rblo_norm(m->size, m->first));
     if (large)
-        rblo_copy(m->size, m->second, out);
+        rblo_parallel_copy(m->host, m->size, m->second, out);
     out[m->size] = large;
     return RBLO_OK;
 }

@@ -1,11 +1,13 @@
 /* For 1 ≤ k ≤ steps, s_k = |⟨Δy, Δg⟩| / ⟨Δg, Δg⟩ clipped to [min, max], where t is the previous direction
  * carried to this point, Δy = −s_{k−1} t and Δg = g_k − t. Otherwise, and when Δg = 0, s_k = size. */
 #include <rblo/kit/dense.h>
+#include <rblo/kit/parallel.h>
 #include <rblo/stepsize.h>
 
 #include <math.h>
 
 typedef struct secant_rule {
+    const rblo_host *host;
     const rblo_space *space;
     double size, min, max;
     size_t steps;
@@ -34,6 +36,7 @@ static rblo_status choose_max(secant_rule *rule, const rblo_host *host, const rb
 static rblo_status init(void *self, const rblo_host *host, const rblo_rule_scope *scope) {
     secant_rule *rule = self;
     const size_t n = scope->space->dimension;
+    rule->host = host;
     rule->space = scope->space;
     rule->size = rblo_real(host, "size");
     rule->min = rblo_real(host, "min");
@@ -59,7 +62,7 @@ static rblo_status secant_size(secant_rule *rule, const double *point, const dou
         RBLO_TRY(space->prepare(space, rule->last_point));
     if (!space->flat)
         RBLO_TRY(space->transport_step(space, rule->last_point, point, rule->last_direction, rule->carried));
-    rblo_combine(space->dimension, 1, direction, -1, carried, rule->change);
+    rblo_parallel_combine(rule->host, space->dimension, 1, direction, -1, carried, rule->change);
     const double along = space->inner(space, point, carried, rule->change);
     const double square = space->inner(space, point, rule->change, rule->change);
     if (square > 0)
@@ -75,9 +78,9 @@ static rblo_status next(void *self, size_t index, const double *point, const dou
         RBLO_TRY(secant_size(rule, point, direction, size));
     if (index < rule->steps) {
         rule->last_size = *size;
-        rblo_copy(rule->space->dimension, direction, rule->last_direction);
+        rblo_parallel_copy(rule->host, rule->space->dimension, direction, rule->last_direction);
         if (!rule->space->flat)
-            rblo_copy(rule->space->point_size, point, rule->last_point);
+            rblo_parallel_copy(rule->host, rule->space->point_size, point, rule->last_point);
     }
     return RBLO_OK;
 }

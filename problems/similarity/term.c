@@ -1,5 +1,7 @@
 #include "term.h"
 
+#include <rblo/kit/parallel.h>
+
 #include <float.h>
 #include <math.h>
 
@@ -95,9 +97,9 @@ rblo_status term_gradient(const term *t, double weight, const double *y, double 
     rblo_multiply(t->host, rblo_transposed(rblo_triangular(t->b_factor, t->d)), square(t, inverse),
                   t->second);
     rblo_symmetric_product(t->host, 1, rblo_transposed(half), half, 0, saved);
-    rblo_combine(t->size, weight, t->a, -weight, saved, out);
+    rblo_parallel_combine(t->host, t->size, weight, t->a, -weight, saved, out);
     if (b_sum)
-        rblo_add(t->size, weight, inverse, b_sum);
+        rblo_parallel_add(t->host, t->size, weight, inverse, b_sum);
     return RBLO_OK;
 }
 
@@ -111,10 +113,10 @@ rblo_status term_second(const term *t, double weight, const double *y, const dou
     const double *inverse = NULL;
     RBLO_TRY(find_inverse(t, y, &inverse));
     const rblo_matrix ratio = square(t, t->second);
-    rblo_symmetrize(t->d, v, out);
+    rblo_parallel_symmetrize(t->host, t->d, v, out);
     rblo_multiply(t->host, square(t, inverse), square(t, out), t->second);
     rblo_product(t->host, 2 * weight, ratio, square(t, saved), 0, out);
-    rblo_symmetrize(t->d, out, out);
+    rblo_parallel_symmetrize(t->host, t->d, out, out);
     if (b_sum)
         rblo_symmetric_product(t->host, -weight, ratio, square(t, inverse), 1, b_sum);
     return RBLO_OK;
@@ -130,10 +132,10 @@ void term_riemannian_gradient(const term *t, double weight, double k_weight, con
     if (k_weight == 0) {
         rblo_product(t->host, weight, m, square(t, t->a), 0, saved);
     } else {
-        rblo_combine(t->size, weight, t->a, k_weight, k, out);
+        rblo_parallel_combine(t->host, t->size, weight, t->a, k_weight, k, out);
         rblo_multiply(t->host, m, square(t, out), saved);
     }
-    rblo_copy(t->size, t->b, out);
+    rblo_parallel_copy(t->host, t->size, t->b, out);
     rblo_symmetric_product(t->host, 1, square(t, saved), m, -weight, out);
 }
 
@@ -145,9 +147,9 @@ void term_riemannian_second(const term *t, double weight, double k_weight, const
         return;
     }
     const rblo_matrix m = square(t, y + t->offset), symmetric = square(t, t->first);
-    rblo_symmetrize(t->d, c, t->first);
+    rblo_parallel_symmetrize(t->host, t->d, c, t->first);
     if (b_sum)
-        rblo_add(t->size, -weight, t->first, b_sum);
+        rblo_parallel_add(t->host, t->size, -weight, t->first, b_sum);
     rblo_product(t->host, 2, symmetric, square(t, saved), 0, out);
     if (!k_sum || k_weight == 0)
         return;

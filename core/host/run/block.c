@@ -2,6 +2,7 @@
 #include "run/space.h"
 
 #include <rblo/kit/dense.h>
+#include <rblo/kit/parallel.h>
 
 #include <string.h>
 
@@ -53,7 +54,7 @@ static rblo_status flat_equivalent(void *self, rblo_point p, double *out) {
 
 static double flat_inner(void *self, rblo_point p, const double *u, const double *v) {
     (void)p;
-    return rblo_dot(size_of(self), u, v);
+    return rblo_parallel_dot(plugin_of(self)->host, size_of(self), u, v);
 }
 
 static rblo_status flat_copy(void *self, rblo_point p, const double *v, double *out) {

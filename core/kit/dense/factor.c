@@ -30,7 +30,7 @@ static bool factor_in_bands(const rblo_workspace *work, size_t n, const double *
         if (i >= n)
             u[i * order + i] = 1;
     }
-    dense_chosen()->transpose(n, n, a, n, u, order);
+    rblo_dense_transpose_square(work->host, n, a, n, u, order);
     for (size_t i = 0; i < order; i += band) {
         const dense_range rows = {i, smaller(i + band, order)};
         const rblo_matrix above = {u + i, i, order - i, order, 1, RBLO_FULL};
@@ -41,7 +41,7 @@ static bool factor_in_bands(const rblo_workspace *work, size_t n, const double *
         if (!dense_chosen()->factor_rows(order, u, rows))
             return false;
     }
-    dense_chosen()->transpose(n, n, u, order, l, n);
+    rblo_dense_transpose_square(work->host, n, u, order, l, n);
     return true;
 }
 
@@ -89,11 +89,14 @@ typedef struct inversion {
     size_t n;
     const double *l;
     double *out, *scratch;
+    atomic_size_t taken;
 } inversion;
 
+/* The threads take the bands in order, which is from the most work to the least. */
 static void invert_band(void *data, size_t index, size_t worker) {
     (void)worker;
-    const inversion *job = data;
+    inversion *job = data;
+    index = atomic_fetch_add(&job->taken, 1);
     const dense_range columns = {index * BAND, smaller((index + 1) * BAND, job->n)};
     dense_chosen()->invert_columns(job->n, job->l, columns, job->out,
                                    job->scratch + columns.first * dense_padded(job->n));

@@ -111,8 +111,9 @@ typedef struct dense_kernels {
 
     void (*transpose)(size_t rows, size_t columns, const double *a, size_t a_stride, double *out,
                       size_t out_stride);
-    /* out = (A + sign Aᵀ) / 2, for a sign of ±1. `out` may be A. */
-    void (*fold)(size_t n, double sign, const double *a, double *out);
+    /* out = (A + sign Aᵀ) / 2, for a sign of ±1. `out` may be A. It writes `rows` of the lower triangle and
+     * their mirror image. These start at a multiple of 4, and are at least 4 unless they are all. */
+    void (*fold)(size_t n, double sign, const double *a, double *out, dense_range rows);
     /* Copies the lower triangle onto the upper. */
     void (*mirror)(size_t n, double *a, size_t stride);
     void (*multiply)(const dense_product *product);
@@ -141,6 +142,10 @@ typedef struct dense_kernels {
 
 /* Any product that has rows and columns, on the host's threads if it is large. `host` may be NULL. */
 void rblo_dense_product(const rblo_host *host, const dense_product *product);
+
+/* out = Aᵀ, on the host's threads if it is large (parallel.c). */
+void rblo_dense_transpose_square(const rblo_host *host, size_t n, const double *a, size_t a_stride,
+                                 double *out, size_t out_stride);
 
 /* out = alpha A x + beta out, for an A that is stored in rows or columns of at least 8 (matrix_vector.c). */
 void rblo_dense_matrix_vector(const rblo_host *host, double alpha, rblo_matrix a, const double *x,

@@ -5,11 +5,11 @@ void rblo_transpose(size_t rows, size_t columns, const double *a, double *out) {
 }
 
 void rblo_symmetrize(size_t n, const double *a, double *out) {
-    dense_chosen()->fold(n, 1, a, out);
+    dense_chosen()->fold(n, 1, a, out, (dense_range){0, n});
 }
 
 void rblo_antisymmetrize(size_t n, const double *a, double *out) {
-    dense_chosen()->fold(n, -1, a, out);
+    dense_chosen()->fold(n, -1, a, out, (dense_range){0, n});
 }
 
 void rblo_identity(size_t n, double *out) {

@@ -3,6 +3,7 @@ kit_sources += files(
   'lu.c',
   'matrix.c',
   'matrix_vector.c',
+  'parallel.c',
   'product.c',
   'spectral.c',
   'vector.c',

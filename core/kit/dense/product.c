@@ -30,7 +30,8 @@ typedef struct blocked_product {
     const dense_product *product;
     bool by_blas, mirrored;
     size_t height, width; /* of a block */
-    size_t down;          /* blocks in a column of them */
+    size_t down, count;   /* of the blocks: in a column of them, and in all */
+    atomic_size_t taken;
 } blocked_product;
 
 static size_t multiplications(const dense_product *product) {
@@ -107,6 +108,16 @@ static void multiply_block(void *data, size_t index, size_t worker) {
         mirror_block(product->out, product->out_stride, rows, columns);
 }
 
+/* A triangle makes the blocks unequal. So the threads take them from one queue with the largest first, and
+ * finish at about the same time. */
+static void multiply_next_block(void *data, size_t index, size_t worker) {
+    blocked_product *blocks = data;
+    const dense_product *product = blocks->product;
+    const bool growing = product->b->fill == RBLO_UPPER_TRIANGLE && !product->lower_only;
+    index = atomic_fetch_add(&blocks->taken, 1);
+    multiply_block(blocks, growing ? blocks->count - 1 - index : index, worker);
+}
+
 static blocked_product cut_blocks(const dense_product *product, bool mirrored) {
     const size_t rows = product->a->rows, columns = product->b->columns;
     blocked_product blocks = {product, goes_to_blas(product), mirrored,
@@ -123,16 +134,17 @@ static blocked_product cut_blocks(const dense_product *product, bool mirrored) {
     if (product->lower_only) /* so that each square on the diagonal lies in one block */
         blocks.height = round_up(blocks.height, blocks.width);
     blocks.down = dense_count_pieces(rows, blocks.height);
+    blocks.count = blocks.down * dense_count_pieces(columns, blocks.width);
     return blocks;
 }
 
 static void multiply_blocks(const rblo_host *host, const dense_product *product, bool mirrored) {
     blocked_product blocks = cut_blocks(product, mirrored);
-    const size_t count = blocks.down * dense_count_pieces(product->b->columns, blocks.width);
     if (host && multiplications(product) > SERIAL_WORK)
-        host->parallel(host, count, multiply_block, &blocks);
+        host->parallel(host, blocks.count, has_triangle(product) ? multiply_next_block : multiply_block,
+                       &blocks);
     else
-        for (size_t index = 0; index < count; index++)
+        for (size_t index = 0; index < blocks.count; index++)
             multiply_block(&blocks, index, 0);
 }
 

@@ -1,6 +1,7 @@
 #include "step.h"
 
 #include <rblo/kit/dense.h>
+#include <rblo/kit/parallel.h>
 #include <rblo/kit/search.h>
 
 #include <math.h>
@@ -39,6 +40,15 @@ static rblo_status find_direction(const stepper *walker, size_t k, const step_re
     return space->flat ? RBLO_OK : space->gradient(space, record->point, record->gradient, walker->direction);
 }
 
+/* out = −s v, with each block's own size s. */
+static void scale_to_update(const stepper *walker, const double *sizes, const double *v, double *out) {
+    const rblo_space *space = walker->bilevel->lower;
+    for (size_t i = 0; i < space->block_count; i++) {
+        const rblo_block *block = space->blocks[i];
+        rblo_parallel_scale(walker->host, block->size, -sizes[i], v + block->offset, out + block->offset);
+    }
+}
+
 /* For g = gradient(y, G), ‖g‖² is the plain product of G and g, which costs less than the metric. It
  * cancels when G is nearly normal to the manifold. Then, or without G, the metric serves. */
 static double watched_norm(const stepper *walker, const step_record *record, const double *sizes) {
@@ -56,7 +66,7 @@ static double watched_norm(const stepper *walker, const step_record *record, con
     if (space->flat || square > 1e-6 * euclidean_square)
         return sqrt(square);
     if (on_update)
-        rblo_scale_blocks(space, -1, sizes, walker->direction, record->update);
+        scale_to_update(walker, sizes, walker->direction, record->update);
     const double *watched = on_update ? record->update : walker->direction;
     return rblo_space_norm(space, record->point, watched);
 }
@@ -65,7 +75,7 @@ static rblo_status move(const stepper *walker, const step_record *record, const 
     const rblo_space *space = walker->bilevel->lower;
     if (space->linear)
         return rblo_linear_move(walker, record->point, sizes, next);
-    rblo_scale_blocks(space, -1, sizes, walker->direction, record->update);
+    scale_to_update(walker, sizes, walker->direction, record->update);
     return space->retract(space, record->point, record->update, next, record->retraction_saved);
 }
 
@@ -109,7 +119,7 @@ rblo_status rblo_step_back(const stepper *walker, size_t k, const step_record *r
     double *of_point = work[0], *of_direction = work[1], *of_gradient = space->flat ? work[1] : work[2];
     RBLO_TRY(space->retract_pullback(space, record->point, record->update, next, record->retraction_saved,
                                      cotangent, of_point, of_direction));
-    rblo_scale_blocks(space, -1, sizes, of_direction, of_direction);
+    scale_to_update(walker, sizes, of_direction, of_direction);
     if (step_converts(bilevel))
         RBLO_TRY(space->gradient_pullback(space, record->point, record->gradient, of_direction, of_point,
                                           of_gradient));
@@ -118,6 +128,6 @@ rblo_status rblo_step_back(const stepper *walker, size_t k, const step_record *r
                                               of_direction, cotangent)
                  : bilevel->second(bilevel, record->point, weights, record->problem_saved, of_gradient, true,
                                    cotangent));
-    rblo_add(space->dimension, 1, of_point, cotangent);
+    rblo_parallel_add(walker->host, space->dimension, 1, of_point, cotangent);
     return RBLO_OK;
 }

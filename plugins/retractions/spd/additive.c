@@ -1,6 +1,8 @@
 /* R(M, V) = M + V. A step that leaves the cone fails when the manifold factors the result. */
 #include "cone.h"
 
+#include <rblo/kit/parallel.h>
+
 static rblo_status init(void *self, const rblo_host *host, const rblo_geometry *geometry,
                         size_t *saved_size) {
     (void)saved_size;
@@ -10,7 +12,7 @@ static rblo_status init(void *self, const rblo_host *host, const rblo_geometry *
 static rblo_status retract(void *self, rblo_point p, const double *v, double *out, double *saved) {
     (void)saved;
     const cone *c = self;
-    rblo_combine(c->size, 1, p.value, 1, v, out);
+    rblo_parallel_combine(c->host, c->size, 1, p.value, 1, v, out);
     return RBLO_OK;
 }
 
@@ -18,8 +20,8 @@ static rblo_status pullback(void *self, const rblo_move *move, const double *cot
                             double *v_out) {
     (void)move;
     const cone *c = self;
-    rblo_symmetrize(c->n, cotangent, p_out);
-    rblo_copy(c->size, p_out, v_out);
+    rblo_parallel_symmetrize(c->host, c->n, cotangent, p_out);
+    rblo_parallel_copy(c->host, c->size, p_out, v_out);
     return RBLO_OK;
 }
 

@@ -2,6 +2,8 @@
  * A step saves H = L⁻¹ V, so that V M⁻¹ V = Hᵀ H. */
 #include "cone.h"
 
+#include <rblo/kit/parallel.h>
+
 typedef struct second_order {
     cone cone;
     double *ratio; /* V M⁻¹ */
@@ -20,7 +22,7 @@ static rblo_status retract(void *self, rblo_point p, const double *v, double *ou
     const cone *c = self;
     const rblo_matrix half = cone_square(c, saved);
     rblo_multiply(c->host, cone_whitener(c, p), cone_square(c, v), saved);
-    rblo_combine(c->size, 1, p.value, 1, v, out);
+    rblo_parallel_combine(c->host, c->size, 1, p.value, 1, v, out);
     rblo_symmetric_product(c->host, 0.5, rblo_transposed(half), half, 1, out);
     return RBLO_OK;
 }
@@ -32,9 +34,9 @@ static rblo_status pullback(void *self, const rblo_move *move, const double *cot
     const cone *c = &r->cone;
     const rblo_matrix y = cone_square(c, r->ratio);
     rblo_multiply(c->host, rblo_transposed(cone_square(c, move->saved)), cone_whitener(c, move->p), r->ratio);
-    rblo_symmetrize(c->n, cotangent, p_out);
+    rblo_parallel_symmetrize(c->host, c->n, cotangent, p_out);
     rblo_multiply(c->host, cone_square(c, p_out), y, c->scratch);
-    rblo_combine(c->size, 1, p_out, 1, c->scratch, v_out);
+    rblo_parallel_combine(c->host, c->size, 1, p_out, 1, c->scratch, v_out);
     rblo_symmetric_product(c->host, -0.5, rblo_transposed(y), cone_square(c, c->scratch), 1, p_out);
     return RBLO_OK;
 }

@@ -81,8 +81,8 @@ START_TEST(transpositions_match_loops) {
 
         for (int sign = -1; sign <= 1; sign += 2) {
             double *apart = nan_array(n * n), *in_place = copy_of(n * n, a);
-            k->fold(n, sign, a, apart);
-            k->fold(n, sign, in_place, in_place);
+            k->fold(n, sign, a, apart, (dense_range){0, n});
+            k->fold(n, sign, in_place, in_place, (dense_range){0, n});
             ASSERT_CLOSE(n * n, apart, plain_sum(n * n, 0.5, a, 0.5 * sign, t), 0);
             ASSERT_CLOSE(n * n, in_place, apart, 0);
         }

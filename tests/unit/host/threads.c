@@ -71,6 +71,7 @@ static const char *const runs[] = {
     "{extends: few-shot, problem: {dataset: ./images, episodes: 40, r: 6, ways: 3}, upper: {steps: 2}, "
     "lower: {steps: 6}}",
     "{extends: similarity, problem: {d: 110, r: 4}, upper: {steps: 1}, lower: {steps: 2}}",
+    "{extends: similarity, problem: {d: 190, r: 4}, upper: {steps: 1}, lower: {steps: 2}}",
     "{extends: karcher-mean, upper: {steps: 2}, lower: {steps: 3}}",
 };
 

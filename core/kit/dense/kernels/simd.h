@@ -20,7 +20,7 @@ double KERNEL(dot)(size_t n, const double *x, const double *y);
 bool KERNEL(finite)(size_t n, const double *x);
 void KERNEL(transpose)(size_t rows, size_t columns, const double *a, size_t a_stride, double *out,
                        size_t out_stride);
-void KERNEL(fold)(size_t n, double sign, const double *a, double *out);
+void KERNEL(fold)(size_t n, double sign, const double *a, double *out, dense_range rows);
 void KERNEL(mirror)(size_t n, double *a, size_t stride);
 void KERNEL(multiply)(const dense_product *product);
 void KERNEL(multiply_block)(const dense_product *product, dense_range rows, dense_range columns);

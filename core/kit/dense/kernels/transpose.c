@@ -45,7 +45,7 @@ void KERNEL(transpose)(size_t rows, size_t columns, const double *a, size_t a_st
 }
 
 /* An overlap is harmless in place too, since folding twice changes nothing. */
-INLINE void fold(size_t n, double sign, const double *a, double *out) {
+INLINE void fold(size_t n, double sign, const double *a, double *out, dense_range rows) {
     if (n < 4) {
         for (size_t i = 0; i < n; i++)
             for (size_t j = 0; j <= i; j++) {
@@ -54,7 +54,7 @@ INLINE void fold(size_t n, double sign, const double *a, double *out) {
             }
         return;
     }
-    for (size_t row = 0; row < n; row += 4)
+    for (size_t row = rows.first; row < rows.end; row += 4)
         for (size_t column = 0; column <= row; column += 4) {
             const size_t i = smaller(row, n - 4), j = smaller(column, n - 4);
             block lower = load_block(a + i * n + j, n), upper = transposed(load_block(a + j * n + i, n));
@@ -68,11 +68,11 @@ INLINE void fold(size_t n, double sign, const double *a, double *out) {
 }
 
 /* A constant sign costs no multiplications. */
-void KERNEL(fold)(size_t n, double sign, const double *a, double *out) {
+void KERNEL(fold)(size_t n, double sign, const double *a, double *out, dense_range rows) {
     if (sign > 0)
-        fold(n, 1, a, out);
+        fold(n, 1, a, out, rows);
     else
-        fold(n, -1, a, out);
+        fold(n, -1, a, out, rows);
 }
 
 INLINE void mirror_diagonal_block(double *corner, size_t stride) {
