@@ -24,17 +24,19 @@ static char *align_up(char *address, size_t alignment) {
     return address + (alignment - (uintptr_t)address % alignment) % alignment;
 }
 
-/* calloc's large blocks cost nothing until their pages are touched. Those that fill a huge page
- * start at one, since a fault for each small page would cost more than reading a file into them. */
+/* calloc's large blocks cost nothing until their pages are touched. A block gets each huge page that it fills
+ * to three quarters, since small pages cost a fault each, and a matrix's rows miss the cache of addresses. */
 static allocation *obtain(size_t bytes) {
-    const size_t total = bytes + ALIGNMENT, alignment = total >= HUGE_PAGE ? HUGE_PAGE : ALIGNMENT;
-    char *base = calloc(1, total + alignment);
+    const size_t total = bytes + ALIGNMENT, huge = (total + HUGE_PAGE / 4) / HUGE_PAGE * HUGE_PAGE;
+    const size_t alignment = huge > 0 ? HUGE_PAGE : ALIGNMENT,
+                 padded = (huge > total ? huge : total) + alignment;
+    char *base = calloc(1, padded);
     if (!base)
         return NULL;
     allocation *header = (allocation *)(void *)align_up(base, alignment);
-    ASAN_POISON_MEMORY_REGION((char *)header + total, alignment - (size_t)((char *)header - base));
-    if (alignment == HUGE_PAGE)
-        madvise(header, total / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    ASAN_POISON_MEMORY_REGION((char *)header + total, padded - total - (size_t)((char *)header - base));
+    if (huge > 0)
+        madvise(header, huge, MADV_HUGEPAGE);
     header->base = base;
     header->bytes = bytes;
     return header;
