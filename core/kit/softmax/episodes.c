@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+/* The features that a usual second-level cache holds. Prefetching fewer would only cost instructions. */
+enum { CACHED_BYTES = 1 << 20 };
+
 rblo_status rblo_episodes_create_with(const rblo_host *host, const softmax_kernels *kernels,
                                       rblo_episode_sizes sizes, const uint32_t *labels, rblo_episodes **out) {
     RBLO_REQUIRE(host, sizes.episodes > 0 && sizes.rows > 0 && sizes.classes > 0, RBLO_BAD_INPUT,
@@ -40,12 +43,15 @@ typedef struct group_pass {
 /* The host gives each thread an equal run of the indices. Every other pass takes a run backwards, and so
  * starts with the groups that are still in that core's cache. */
 static void run_in_turn(void *data, size_t index, size_t worker) {
-    group_pass *pass = data;
+    const group_pass *pass = data;
     const rblo_episodes *batch = pass->job.batch;
     const size_t threads = batch->host->threads, owner = index * threads / batch->groups;
     const size_t first = (owner * batch->groups + threads - 1) / threads;
     const size_t end = ((owner + 1) * batch->groups + threads - 1) / threads;
-    pass->task(&pass->job, batch->backwards ? first + end - 1 - index : index, worker);
+    const size_t group = batch->backwards ? first + end - 1 - index : index;
+    episodes_job job = pass->job;
+    job.next_group = index + 1 == end ? SIZE_MAX : batch->backwards ? group - 1 : group + 1;
+    pass->task(&job, group, worker);
 }
 
 static void run(rblo_episodes *batch, rblo_task *task, episodes_job job) {
@@ -55,6 +61,9 @@ static void run(rblo_episodes *batch, rblo_task *task, episodes_job job) {
         job.end_row--;
     while (weights && job.first_row < job.end_row && weights[job.first_row] == 0)
         job.first_row++;
+    const size_t row_bytes = (batch->sizes.features + 1) * batch->kernels->real_bytes;
+    job.streaming = batch->sizes.episodes * (job.end_row - job.first_row) * row_bytes >
+                    batch->host->threads * CACHED_BYTES;
     batch->backwards = !batch->backwards;
     batch->host->parallel(batch->host, batch->groups, run_in_turn, &(group_pass){task, job});
 }

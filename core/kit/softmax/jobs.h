@@ -74,7 +74,9 @@ typedef struct episodes_job {
     job_kind kind;
     rblo_episode_loss loss;
     size_t first_row, end_row;
-    const double *in; /* the features, or v */
+    bool streaming;    /* what a thread reads in this pass does not stay in its cache */
+    size_t next_group; /* the one that this thread expects to take next; SIZE_MAX for none */
+    const double *in;  /* the features, or v */
     double *out;
     uint32_t *predictions;
 } episodes_job;

@@ -13,6 +13,7 @@ typedef struct group {
     size_t inputs, classes, computed; /* the last is classes − 1 */
     size_t span;                      /* from row to row of `relative` and `residuals` */
     vector *features, *collected;
+    const vector *next_features; /* those of the next group; or NULL */
     real *saved_heads, *saved; /* inputs × computed vectors, and slots × computed; neither need be aligned */
     vector *whole;             /* inputs × classes: the heads or v, and then the result */
     vector *relative;          /* inputs × (H, then V), each `computed` wide */
@@ -40,6 +41,9 @@ static group group_at(const episodes_job *job, size_t index, size_t worker) {
         .span = job->kind == JOB_SECOND ? 2 * classes - 1 : classes,
         .features = (vector *)batch->features + index * rows * inputs,
         .collected = (vector *)batch->collected + index * rows * inputs,
+        .next_features = job->next_group < batch->groups
+                             ? (vector *)batch->features + job->next_group * rows * inputs
+                             : NULL,
         .saved_heads = saved,
         .saved = saved ? saved + heads : NULL,
         .whole = scratch,

@@ -118,7 +118,19 @@ INLINE void classify_block(const group *own, size_t first, size_t count, size_t 
     }
 }
 
-/* Meanwhile it fetches the block's saved probabilities, which a long tape keeps in no cache. */
+/* Some slots of an array that is shaped like the features, if there is one and it needs fetching. */
+static stream slots_of(const group *own, const vector *array, size_t first, size_t count) {
+    return (stream){array && own->job->streaming ? array + first * own->inputs : NULL,
+                    count * own->inputs * sizeof(vector)};
+}
+
+/* Many episodes do not stay in the caches, so each product fetches what a later one reads. The first two
+ * share what is needed soonest: the block's sums for `collect`, or else the next group's features. */
+static stream needed_soonest(const group *own, size_t first, size_t count) {
+    return slots_of(own, own->job->loss.collect ? own->collected : own->next_features, first, count);
+}
+
+/* It also fetches the block's saved probabilities, which a long tape keeps in no cache. */
 static void find_scores(const group *own, size_t first, size_t count) {
     const size_t offset = own->job->kind == JOB_SECOND ? own->computed : 0;
     const real *saved = own->saved ? own->saved + first * own->computed * LANES : NULL;
@@ -127,8 +139,8 @@ static void find_scores(const group *own, size_t first, size_t count) {
                                   .depth = own->inputs,
                                   .out = own->residuals,
                                   .out_stride = own->span,
-                                  .ahead = (const char *)saved,
-                                  .ahead_step = own->computed * sizeof(vector) / own->inputs},
+                                  .wide = needed_soonest(own, first, count / 2),
+                                  .narrow = {saved, count * own->computed * sizeof(vector)}},
                    count, own->computed);
 }
 
@@ -138,7 +150,8 @@ static void add_to_sum(const group *own, size_t first, size_t count) {
                                   .depth = count,
                                   .out = own->sum,
                                   .out_stride = own->computed,
-                                  .adding = true},
+                                  .adding = true,
+                                  .wide = needed_soonest(own, first + count / 2, count - count / 2)},
                    own->inputs, own->computed);
 }
 
@@ -148,7 +161,8 @@ static void collect(const group *own, size_t first, size_t count) {
                                   .depth = own->job->kind == JOB_SECOND ? 2 * own->computed : own->computed,
                                   .out = own->collected + first * own->inputs,
                                   .out_stride = own->inputs,
-                                  .adding = true},
+                                  .adding = true,
+                                  .wide = slots_of(own, own->next_features, first, count)},
                    count, own->inputs - 1);
 }
 

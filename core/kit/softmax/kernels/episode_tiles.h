@@ -12,6 +12,33 @@ typedef struct factor {
     size_t along, across;
 } factor;
 
+/* Memory that a product fetches into the second-level cache while it computes, at an even pace. A burst of
+ * requests would stall it, since a core can have only about ten under way. */
+typedef struct stream {
+    const void *start; /* NULL for none */
+    size_t bytes;
+} stream;
+
+/* The most cache lines that one term of a tile requests from each of the two streams. */
+enum { WIDE_LINES = ISA_BYTES >= 64 ? 3 : 1, NARROW_LINES = 1 };
+
+typedef struct cursor {
+    const char *next;
+    size_t step;
+} cursor;
+
+INLINE cursor cursor_over(stream memory, size_t terms, size_t lines) {
+    return (cursor){memory.start, at_most(memory.bytes / terms, lines * CACHE_LINE)};
+}
+
+INLINE void fetch(cursor *at, size_t lines) {
+    if (!at->next)
+        return;
+    UNROLL (line, 0, lines)
+        __builtin_prefetch(at->next + line * CACHE_LINE, 0, 2);
+    at->next += at->step;
+}
+
 /* out[i][j] = Σ_k a(i, k) · b(j, k), on top of what is there if `adding`. */
 typedef struct lane_product {
     factor a, b;
@@ -19,11 +46,11 @@ typedef struct lane_product {
     vector *out;
     size_t out_stride;
     bool adding;
-    const char *ahead; /* NULL, or memory to prefetch meanwhile */
-    size_t ahead_step; /* its bytes for each entry of `a` */
+    stream wide, narrow;
 } lane_product;
 
-INLINE void lane_tile(const lane_product *product, size_t i0, size_t j0, size_t height, size_t width) {
+INLINE void lane_tile(const lane_product *product, cursor ahead[2], size_t i0, size_t j0, size_t height,
+                      size_t width) {
     const factor a = product->a, b = product->b;
     const vector *left = a.data + i0 * a.along, *right = b.data + j0 * b.along;
     vector *out = product->out + i0 * product->out_stride + j0, sums[TILE_HEIGHT][TILE_WIDTH];
@@ -32,9 +59,8 @@ INLINE void lane_tile(const lane_product *product, size_t i0, size_t j0, size_t 
             sums[i][j] = splat(0);
     for (size_t k = 0; k < product->depth; k++, left += a.across, right += b.across) {
         vector column[TILE_HEIGHT];
-        if (product->ahead)
-            __builtin_prefetch(product->ahead + (i0 * product->depth + k * height) * product->ahead_step, 0,
-                               2);
+        fetch(&ahead[0], WIDE_LINES);
+        fetch(&ahead[1], NARROW_LINES);
         UNROLL (i, 0, height) {
             column[i] = left[i * a.along];
             IN_REGISTER(column[i]);
@@ -52,30 +78,35 @@ INLINE void lane_tile(const lane_product *product, size_t i0, size_t j0, size_t 
                 product->adding ? out[i * product->out_stride + j] + sums[i][j] : sums[i][j];
 }
 
-INLINE void lane_strip(const lane_product *product, size_t i, size_t height, size_t columns) {
+INLINE void lane_strip(const lane_product *product, cursor ahead[2], size_t i, size_t height,
+                       size_t columns) {
     size_t j = 0;
     for (; j + TILE_WIDTH <= columns; j += TILE_WIDTH)
-        lane_tile(product, i, j, height, TILE_WIDTH);
+        lane_tile(product, ahead, i, j, height, TILE_WIDTH);
     if (columns - j == 3)
-        lane_tile(product, i, j, height, 3);
+        lane_tile(product, ahead, i, j, height, 3);
     else if (columns - j == 2)
-        lane_tile(product, i, j, height, 2);
+        lane_tile(product, ahead, i, j, height, 2);
     else if (columns - j == 1)
-        lane_tile(product, i, j, height, 1);
+        lane_tile(product, ahead, i, j, height, 1);
 }
 
 INLINE void multiply_lanes(lane_product product, size_t rows, size_t columns) {
+    const size_t tiles = (rows + TILE_HEIGHT - 1) / TILE_HEIGHT * ((columns + TILE_WIDTH - 1) / TILE_WIDTH);
+    const size_t terms = tiles * product.depth + 1;
+    cursor ahead[2] = {cursor_over(product.wide, terms, WIDE_LINES),
+                       cursor_over(product.narrow, terms, NARROW_LINES)};
     size_t i = 0;
     for (; i + TILE_HEIGHT <= rows; i += TILE_HEIGHT)
-        lane_strip(&product, i, TILE_HEIGHT, columns);
+        lane_strip(&product, ahead, i, TILE_HEIGHT, columns);
     if (TILE_HEIGHT > 3 && rows - i >= 3) {
-        lane_strip(&product, i, 3, columns);
+        lane_strip(&product, ahead, i, 3, columns);
         i += 3;
     }
     if (rows - i == 2)
-        lane_strip(&product, i, 2, columns);
+        lane_strip(&product, ahead, i, 2, columns);
     else if (rows - i == 1)
-        lane_strip(&product, i, 1, columns);
+        lane_strip(&product, ahead, i, 1, columns);
 }
 
 #endif
