@@ -13,8 +13,9 @@ typedef enum job_kind { JOB_PRODUCT, JOB_ADJOINT, JOB_EVALUATE, JOB_GRADIENT, JO
 
 enum {
     CACHE_LINE = 64,
-    BLOCK_ROWS = 192, /* the most rows between computing scores and using them */
-    SPARE_ROWS = 16,  /* after the last row, for tiles that run over and for prefetching */
+    TO_SECOND_LEVEL = 2, /* a hint to __builtin_prefetch */
+    BLOCK_ROWS = 192,    /* the most rows between computing scores and using them */
+    SPARE_ROWS = 16,     /* after the last row, for tiles that run over and for prefetching */
     SCORE_STRIDE = BLOCK_ROWS + SPARE_ROWS,
     ROW_UNIT = 16,      /* chunks and blocks are whole vectors of rows, on every instruction set */
     SLICE = 128,        /* features in one task of the final sum */
@@ -39,6 +40,9 @@ struct rblo_rows {
     void *partials; /* for each chunk, shaped like `matrix` */
     void *scores;   /* for each worker, columns × SCORE_STRIDE */
     size_t matrix_size;
+    /* For each worker, a block of rows as reals; NULL unless bytes would otherwise be widened many times. */
+    uint8_t *widened;
+    size_t widened_row_bytes;
 };
 
 typedef struct rows_job {
@@ -82,7 +86,7 @@ typedef struct episodes_job {
 } episodes_job;
 
 struct softmax_kernels {
-    size_t real_bytes, lanes;
+    size_t real_bytes, lanes, tile_columns;
     rblo_task *pack_matrix, *sum_partials;           /* rows_job, by slice */
     rblo_task *run_chunk;                            /* rows_job, by chunk */
     rblo_task *bind_group, *run_group, *flush_group; /* episodes_job, by group */

@@ -23,22 +23,33 @@ static size_t cache_bytes(int level) {
     return level == 1 ? 32 << 10 : 512 << 10;
 }
 
+/* Each run of columns reads the rows again. If there are several, the first keeps the reals that it makes,
+ * provided that a block of those fits the cache. */
+static bool is_worth_widening(const rblo_rows *rows) {
+    return rows->holds_bytes && rows->columns - 1 > rows->kernels->tile_columns &&
+           rows->widened_row_bytes <= cache_bytes(2) / 4 / ROW_UNIT;
+}
+
 /* A block is read twice, so it gets a quarter of the second-level cache. The second reading goes down the
  * rows, and two lines of each, with their scores, get half of the first-level cache. */
 static size_t choose_block_rows(const rblo_rows *rows) {
-    const size_t fitting =
-        at_most(cache_bytes(2) / 4 / rows->row_bytes, cache_bytes(1) / 2 / (5 * CACHE_LINE / 2));
+    const size_t row_bytes = is_worth_widening(rows) ? rows->widened_row_bytes : rows->row_bytes;
+    const size_t fitting = at_most(cache_bytes(2) / 4 / row_bytes, cache_bytes(1) / 2 / (5 * CACHE_LINE / 2));
     const size_t unit = fitting >= WHOLE_TILES ? WHOLE_TILES : ROW_UNIT;
     return fitting < unit ? unit : at_most(fitting / unit * unit, BLOCK_ROWS);
+}
+
+/* A multiple of four lines would put each column into few sets of the cache. */
+static size_t row_stride(size_t bytes) {
+    return bytes % (4 * (size_t)CACHE_LINE) == 0 ? rblo_plus(bytes, CACHE_LINE) : bytes;
 }
 
 static void choose_layout(rblo_rows *rows) {
     const size_t stored_bytes = rows->holds_bytes ? 1 : rows->kernels->real_bytes;
     rows->padded_count = round_up(rows->count, ROW_UNIT);
     rows->width = round_up(rows->features, rows->kernels->lanes);
-    rows->row_bytes = rblo_times(rows->width, stored_bytes);
-    if (rows->row_bytes % (4 * (size_t)CACHE_LINE) == 0) /* else a column falls into few cache sets */
-        rows->row_bytes += CACHE_LINE;
+    rows->row_bytes = row_stride(rblo_times(rows->width, stored_bytes));
+    rows->widened_row_bytes = row_stride(rblo_times(rows->width, rows->kernels->real_bytes));
     rows->chunks = at_most((rows->count + CHUNK_ROWS - 1) / CHUNK_ROWS, MAX_CHUNKS);
     if (rows->count > SHARED_ROWS)
         rows->chunks = round_up(rows->chunks, 2);
@@ -55,6 +66,9 @@ static rblo_status make_room(rblo_rows *rows) {
     RBLO_TRY(host->allocate(host, rows->matrix_size, real_bytes, &rows->matrix));
     RBLO_TRY(host->allocate(host, rows->matrix_size, rows->chunks * real_bytes, &rows->partials));
     RBLO_TRY(host->allocate(host, rows->columns, host->threads * SCORE_STRIDE * real_bytes, &rows->scores));
+    if (is_worth_widening(rows))
+        RBLO_TRY(host->allocate(host, host->threads * (rows->block_rows + SPARE_ROWS),
+                                rows->widened_row_bytes, &rows->widened));
     return RBLO_OK;
 }
 
@@ -111,14 +125,21 @@ rblo_status rblo_rows_create_part(const rblo_rows *all, size_t capacity, rblo_ro
     return make_room(*out);
 }
 
+static void prefetch_row(const rblo_rows *rows, size_t index) {
+    const uint8_t *row = rows->data + index * rows->row_bytes;
+    for (size_t at = 0; at < rows->row_bytes + CACHE_LINE - 1; at += CACHE_LINE)
+        __builtin_prefetch(row + at, 0, TO_SECOND_LEVEL);
+    __builtin_prefetch(rows->labels + index);
+}
+
 /* Earlier rows may stay in the padding, where they have no weight. */
 void rblo_rows_pick(const rblo_rows *all, size_t count, const size_t *picked, rblo_rows *part) {
-    enum { AHEAD = 4 };
+    enum { AHEAD = 8 };
     part->count = count;
     choose_layout(part);
-    for (size_t i = 0; i < count; i++) {
-        for (size_t at = 0; i + AHEAD < count && at < all->row_bytes; at += CACHE_LINE)
-            __builtin_prefetch(all->data + picked[i + AHEAD] * all->row_bytes + at);
+    for (size_t i = 0, asked = 0; i < count; i++) {
+        for (; asked < count && asked <= i + AHEAD; asked++)
+            prefetch_row(all, picked[asked]);
         memcpy(part->data + i * all->row_bytes, all->data + picked[i] * all->row_bytes, all->row_bytes);
         part->labels[i] = all->labels[picked[i]];
     }

@@ -157,13 +157,18 @@ START_TEST(rows_of_any_size_match_plain_loops) {
 }
 END_TEST
 
-/* Blocks follow the caches, so this is what lets two processors with one kernel agree. */
+/* Blocks, and whether their bytes are kept as reals, follow the caches. So this is what lets two processors
+ * with one kernel agree. */
 START_TEST(the_size_of_a_block_changes_no_bit) {
-    model data = {700, 70, 10};
+    model data = {700, 70, 12};
     rblo_rows *rows = random_rows(_i, true, &data);
     const size_t n = (data.features + 1) * data.classes;
     double *head = normal_array(n), *saved = nan_array(rblo_rows_saved_size(rows)), *first = zeros(n);
+    ck_assert_ptr_nonnull(rows->widened);
+    rows->widened = NULL;
     rblo_rows_gradient(rows, head, 1, data.weights, saved, first);
+    const size_t room = test_host()->threads * (BLOCK_ROWS + SPARE_ROWS) * rows->widened_row_bytes;
+    rows->widened = (uint8_t *)nan_array(room / sizeof(double));
     for (rows->block_rows = ROW_UNIT; rows->block_rows <= BLOCK_ROWS; rows->block_rows += ROW_UNIT) {
         double *gradient = zeros(n);
         rblo_rows_gradient(rows, head, 1, data.weights, saved, gradient);

@@ -80,14 +80,25 @@ static void run_chunk(void *data, size_t chunk, size_t worker) {
     real *partial = (real *)rows->partials + chunk * rows->matrix_size;
     real *scores = (real *)rows->scores + worker * rows->columns * SCORE_STRIDE;
     real *bias_sums = partial + place(rows->columns, rows->width, 0);
+    const size_t widened_bytes = (rows->block_rows + SPARE_ROWS) * rows->widened_row_bytes;
+    uint8_t *widened = rows->widened ? rows->widened + worker * widened_bytes : NULL;
     memset(bias_sums, 0, rows->columns * sizeof(vector));
     for (size_t first = begin; first < end; first += rows->block_rows) {
         const size_t count = at_most(rows->block_rows, end - first);
         const uint8_t *block = rows->data + first * rows->row_bytes;
-        panel part = {block,        count,         rows->row_bytes, rows->width,
-                      rows->matrix, rows->columns, scores,          first == begin};
+        panel part = {block,
+                      count,
+                      rows->row_bytes,
+                      rows->width,
+                      rows->matrix,
+                      rows->columns,
+                      scores,
+                      first == begin,
+                      rows->holds_bytes ? BYTES : REALS,
+                      widened,
+                      rows->widened_row_bytes};
         if (job->kind != JOB_ADJOINT)
-            multiply_block(part, columns, rows->holds_bytes, false);
+            score_block(&part, columns);
         if (!is_softmax(job))
             exchange(job, first, count, scores);
         for (size_t i = 0; is_softmax(job) && i < count; i += LANES)
@@ -95,7 +106,7 @@ static void run_chunk(void *data, size_t chunk, size_t worker) {
         if (!job->sum)
             continue;
         part.matrix = partial;
-        multiply_block(part, columns, rows->holds_bytes, true);
+        multiply_block(part, 0, columns, true);
         add_biases(scores, count, columns, bias_sums);
     }
 }

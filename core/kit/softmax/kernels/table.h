@@ -6,6 +6,7 @@
 const softmax_kernels KERNELS = {
     .real_bytes = sizeof(real),
     .lanes = LANES,
+    .tile_columns = TILE_COLUMNS,
     .pack_matrix = pack_matrix,
     .sum_partials = sum_partials,
     .run_chunk = run_chunk,
