@@ -5,10 +5,10 @@ import sys
 import numpy as np
 import yaml
 
-from programs import HERE, Failure, Program, Rblo
+from programs import GROWTH_HEADINGS, HERE, Failure, Program, Rblo, growth, note, ratio
 from workloads import SHIPPED_RUNS, Inputs, constant
 
-# The programs draw different batches, so their final F agree only to about this share.
+# The programs draw different batches, so their final F agree only to about this fraction.
 AGREEMENT = 0.03
 
 
@@ -53,12 +53,12 @@ def cleaning(loads, method):
 
 
 def us(program):
-    return f"{1e6 * program.seconds:,.1f}"
+    return f"{1e6 * program.seconds:,.0f}"
 
 
 def minibatches(bench, loads):
-    """A step of stochastic-cleaning"""
-    yield ["estimator", "rblo, µs", "JAX, µs (threads)", "JAX / rblo", "final F: rblo, JAX"]
+    """A step of stochastic-cleaning."""
+    yield ["estimator", "rblo, µs", "JAX / rblo"]
     for method in ("soba", "saba"):
         load = cleaning(loads, method)
         ours, peers = Rblo(bench, load), []
@@ -73,8 +73,9 @@ def minibatches(bench, loads):
         best, objective = min(peers, key=lambda peer: peer.seconds), ours.summary["upper_objective"]
         if not abs(best.objective - objective) <= AGREEMENT * objective:
             raise Failure(f"under {method}, JAX ends at F = {best.objective:.4f} and rblo at {objective:.4f}")
-        yield [method, us(ours), f"{us(best)} ({best.threads})", f"{best.seconds / ours.seconds:.2f}",
-               f"{objective:.3f}, {best.objective:.3f}"]
+        note(f"JAX on {best.threads} thread(s), {us(best)} µs; "
+             f"F ends at {objective:.3f} in rblo and {best.objective:.3f} in JAX")
+        yield [f"`{method}`", us(ours), ratio(best.seconds, ours.seconds)]
 
 
 def ridge(loads, method, rows, features=50):
@@ -92,9 +93,9 @@ def ridge(loads, method, rows, features=50):
 
 
 def more_rows(bench, loads):
-    """A step on batches of 64, of ridge regression with 50 penalties as formulas, at ten times the rows"""
+    """A step on batches of 64, of ridge regression with 50 penalties as formulas, at ten times the rows."""
     few = loads.count(20000)
-    yield ["estimator", f"{few:,} rows, µs", f"{10 * few:,} rows, µs", "ratio"]
+    yield GROWTH_HEADINGS
     for method in ("soba", "saba"):
         small, big = bench.take_turns([Rblo(bench, ridge(loads, method, count)) for count in (few, 10 * few)])
-        yield [method, us(small), us(big), f"{big.seconds / small.seconds:.2f}"]
+        yield ["ridge regression on minibatches", f"`{method}`", "rows", *growth(small, big)]

@@ -36,6 +36,24 @@ class Failure(Exception):
     pass
 
 
+def note(text):
+    print(f"    {text}", file=sys.stderr, flush=True)
+
+
+def ratio(value, base):
+    """With few digits, since timings vary by more than the last."""
+    quotient = value / base
+    return f"{quotient:.{0 if quotient >= 20 else 1 if quotient >= 2 else 2}f}"
+
+
+def growth(base, other):
+    """The ratios of two programs' time and peak memory."""
+    return [ratio(other.seconds, base.seconds), ratio(other.megabytes, base.megabytes)]
+
+
+GROWTH_HEADINGS = ["problem", "estimator", "ten times the", "time ratio", "memory ratio"]
+
+
 class Program:
     """One program on one workload. `times` are seconds for an outer step, and `megabytes` is its peak."""
 
@@ -131,7 +149,7 @@ class Peer(Program):
 def block_errors(first, second):
     """The relative difference in each block that `first` wrote."""
     errors = {}
-    for path in sorted(first.out.glob("*/*.npy")):
+    for path in sorted(path for level in ("upper", "lower") for path in first.out.glob(f"{level}/*.npy")):
         block = path.relative_to(first.out)
         expected, found = np.load(path), np.load(second.out / block)
         errors[block] = np.linalg.norm(found - expected) / np.linalg.norm(expected)

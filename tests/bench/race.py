@@ -8,6 +8,8 @@ Cholesky factor; L-BFGS and conjugate gradients where the Hessian is too large; 
 lasso. Each program runs to its own end, on one thread, and is timed in CPU seconds. They may end at different
 local minima. So rblo's time counts only if it says "converged", its F is within 5% of the script's fall in F,
 and ten of the script's steps from there gain under 0.1% of that fall.
+
+It prints a table for docs/performance.md, and the objectives and the work on standard error.
 """
 
 import json
@@ -211,7 +213,20 @@ def logistic_sparse(seed):
     return problem, {"X": X, "b": b, "V": V, "c": c}, value, np.array([-6.0])
 
 
+# Each problem's description, the rows × features of its data, and its upper and lower unknowns.
+PROBLEMS = {
+    logistic_correlated: ("logistic regression, correlated features", "10,000 × 100", "100", "100"),
+    logistic_raw_units: ("logistic regression, unscaled features", "569 × 31", "31", "31"),
+    ridge: ("ridge regression, correlated features", "4,000 × 200", "200", "200"),
+    multinomial: ("multinomial regression, 10 classes", "1,797 × 64", "10", "640"),
+    lasso: ("lasso", "1,000 × 2,000", "1", "4,000"),
+    logistic_sparse: ("logistic regression, 50 nonzeros in a row", "40,000 × 50,000", "1", "50,000"),
+}
+HEADINGS = ("problem", "rows × features", "size of x", "size of y", "rblo, s", "SciPy, s", "SciPy / rblo")
+
+
 def race(rblo, make, seed):
+    """The seconds of rblo, which are infinite if its answer does not count, and those of the script."""
     problem, data, value, start = make(seed)
     began, first = time.process_time(), value(start)[0]
 
@@ -249,30 +264,30 @@ def race(rblo, make, seed):
         answer = None if done.returncode else np.load(f"{folder}/out/upper/t.npy").ravel()
     line = f"{make.__name__:20} SciPy {theirs:6.2f} s, F {best:.7g}; rblo"
     if done.returncode:
-        print(f"{line} exits {done.returncode}: {done.stderr.strip()[-100:]}", flush=True)
-        return 0
+        print(f"{line} exits {done.returncode}: {done.stderr.strip()[-100:]}", file=sys.stderr)
+        return np.inf, theirs
     summary = json.loads(done.stdout)
     calls = summary["work_gradients"] + summary["work_products"]
     print(
         f"{line} {ours:6.2f} s, F {summary['upper_objective']:.7g}, {calls} calls, "
         f"and {summary.get('work_tests', 0)} to test the answer",
-        flush=True,
+        file=sys.stderr,
     )
     F, fall = value(answer)[0], first - best
-    return (
-        theirs / ours
-        if summary["converged"] and F <= best + 0.05 * fall and F - descend(answer, 10) < 1e-3 * fall
-        else 0
-    )
+    solved = summary["converged"] and F <= best + 0.05 * fall and F - descend(answer, 10) < 1e-3 * fall
+    return ours if solved else np.inf, theirs
 
 
 def main(rblo, seed="0", *names):
-    makers = (logistic_correlated, logistic_raw_units, ridge, multinomial, lasso, logistic_sparse)
-    ratios = [
-        race(os.path.abspath(rblo), make, int(seed)) for make in makers if make.__name__ in names or not names
-    ]
+    rows, ratios = [HEADINGS, ["---"] * len(HEADINGS)], []
+    for make, cells in PROBLEMS.items():
+        if make.__name__ in names or not names:
+            ours, theirs = race(os.path.abspath(rblo), make, int(seed))
+            ratios.append(theirs / ours)
+            rows.append([*cells, f"{ours:.2f}", f"{theirs:.2f}", f"{ratios[-1]:.1f}"])
     mean = np.prod(ratios) ** (1 / len(ratios))
-    print(f"SciPy / rblo: {', '.join(f'{ratio:.2f}' for ratio in ratios)}; geometric mean {mean:.2f}")
+    rows.append(["geometric mean", *[""] * (len(HEADINGS) - 2), f"{mean:.1f}"])
+    print("\n".join(f"| {' | '.join(row)} |" for row in rows))
     return 0 if mean >= 3 and min(ratios) >= 1.5 else 1
 
 

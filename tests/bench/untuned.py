@@ -22,13 +22,14 @@ def first_row_within_gap(bench, run, *overrides):
 
 
 def untuned(bench, loads):
-    """Solver time to a relative gap of 1e-3 on similarity"""
+    """Solver time to a relative gap of 1e-3 on similarity."""
     alone = bench.scratch / "alone.yaml"
     alone.write_text("problem: {use: similarity, reference: true}\n")
-    runs = {"the shipped run": ("similarity", "problem.reference=true"), "the problem alone": (alone,)}
+    runs = {"RBDA, with the paper's settings": ("similarity", "problem.reference=true"),
+            "the default solver, with no settings": (alone,)}
     turns = [[first_row_within_gap(bench, *run) for run in runs.values()] for _ in range(bench.rounds)]
     seconds = [statistics.median(float(row["seconds"]) for row in rows) for rows in zip(*turns)]
-    yield ["run", "outer steps", "gradients", "products", "seconds", "share of the shipped run's"]
+    yield ["method", "outer steps", "gradients", "Hessian-vector products", "time, s"]
     for name, row, time in zip(runs, turns[0], seconds):
-        yield [name, row["step"], row["work_gradients"], row["work_products"], f"{time:.2f}",
-               f"{time / seconds[0]:.2f}"]
+        counts = (f"{float(row[column]):,.0f}" for column in ("step", "work_gradients", "work_products"))
+        yield [name, *counts, f"{time:.2f}"]
