@@ -11,10 +11,15 @@ static rblo_run *run_of(const rblo_bilevel *bilevel) {
     return ((const rblo_run *)bilevel)->self;
 }
 
+void run_clear_sum(rblo_run *run) {
+    run->x_sum = run->own_x_sum;
+    run->x_sum_is_stale = true;
+}
+
 rblo_status run_bind(rblo_run *run, const double *x) {
     const instance *problem = run->problem;
     run->bound = x;
-    run->x_sum_is_stale = true;
+    run_clear_sum(run);
     run->continuation->has_values = false;
     return problem->table.problem.bind
                ? instance_result(problem, "bind", problem->table.problem.bind(problem->self, x))
@@ -130,7 +135,8 @@ rblo_status bilevel_open(rblo_run *run, size_t saved_size) {
         .keep_hint = keep_hint,
     };
     calls_install(&run->bilevel);
-    RBLO_ALLOCATE(host, run->x_sum, upper->dimension);
+    RBLO_ALLOCATE(host, run->own_x_sum, upper->dimension);
+    run_clear_sum(run);
     RBLO_ALLOCATE(host, run->spare_saved, saved_size);
     if (run->problem->table.problem.second)
         return RBLO_OK;

@@ -155,12 +155,19 @@ static rblo_status hand_over(rblo_run *run, bool riemannian, double *out) {
     if (problem->table.problem.flush)
         RBLO_TRY(instance_result(problem, "flush",
                                  problem->table.problem.flush(problem->self, run->bound, run->x_sum)));
-    if (riemannian)
+    if (riemannian && !upper->flat)
         RBLO_TRY(upper->gradient(upper, run->bound, run->x_sum, out));
     else
         rblo_copy(upper->dimension, run->x_sum, out);
-    run->x_sum_is_stale = true;
+    run_clear_sum(run);
     return RBLO_OK;
+}
+
+/* A sum that is under way stays where it is. A curved space cannot convert a gradient in place. */
+static void collect_in(const rblo_bilevel *bilevel, double *out) {
+    rblo_run *run = run_of(bilevel);
+    if (run->x_sum_is_stale && bilevel->upper->flat)
+        run->x_sum = out;
 }
 
 static rblo_status hypergradient(const rblo_bilevel *bilevel, double *out) {
@@ -233,6 +240,7 @@ void calls_install(rblo_bilevel *bilevel) {
     bilevel->second = second;
     bilevel->hypergradient = hypergradient;
     bilevel->collected = collected;
+    bilevel->collect_in = collect_in;
     bilevel->hessian = hessian;
     bilevel->diagonal = diagonal;
     bilevel->cost = cost;

@@ -19,6 +19,9 @@ static rblo_status advance(rblo_iterate *iterate, const double *direction, const
     RBLO_REQUIRE(owner->optimizer->host, !owner->table.searches, RBLO_BAD_INPUT,
                  "it has a line search, so it has no stepsize rule and cannot call `advance`");
     RBLO_TRY(rules_next(owner->origin, iterate->index, iterate->point, direction, gradient));
+    if (product_step_flat(&owner->origin->product, iterate->point, -owner->scale, owner->origin->sizes,
+                          direction, iterate->next))
+        return RBLO_OK;
     for (;; direction = gradient) {
         rblo_scale_blocks(space, -owner->scale, owner->origin->sizes, direction, owner->update);
         const rblo_status status = space->retract(space, iterate->point, owner->update, iterate->next, NULL);
@@ -81,7 +84,7 @@ rblo_status mover_open(rblo_run *run, level *origin, const char *role, const rbl
     made->table = (rblo_mover){sizeof made->table, table->searches, table->plain && !table->searches, move,
                                origin->sizes};
     if (origin == &run->upper) /* the sum is spent when x moves, and still in the cache */
-        made->update = run->x_sum;
+        made->update = run->own_x_sum;
     else if (!table->searches)
         RBLO_ALLOCATE(host, made->update, space->dimension);
     RBLO_TRY(check_needs(plugin, &origin->product));

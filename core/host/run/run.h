@@ -55,7 +55,8 @@ struct rblo_run {
     instance *problem, *estimator;
 
     const double *bound; /* the x that the problem has */
-    double *x_sum;
+    double *x_sum; /* where derivatives in x collect: `own_x_sum`, or an array that the estimator has lent */
+    double *own_x_sum;
     double *spare_saved, *spare_point, *spare_vector;
     bool x_sum_is_stale; /* it stands for zero, and is cleared when next needed */
     bool differences_announced;
@@ -109,6 +110,9 @@ rblo_status run_recompose(rblo_run *run, const rblo_value *tree);
 /* Binds the problem to the point x, which must stay in place, and clears the collected sum. After it,
  * run->bilevel and the estimator work at that x. */
 rblo_status run_bind(rblo_run *run, const double *x);
+
+/* Forgets the derivatives in x that were collected, and gives back any array that was lent for them. */
+void run_clear_sum(rblo_run *run);
 
 /* The outer steps that the start under way has taken. */
 static inline size_t run_index(const rblo_run *run) {

@@ -54,6 +54,11 @@ typedef struct product {
 /* Builds the product of `count` open blocks, which must outlive it. */
 rblo_status product_open(const rblo_host *host, size_t count, const block *const *blocks, product *out);
 
+/* out = R(point, factor · sizes · direction), with a size for each block, in a single pass and with no stored
+ * update. Returns false if that cannot be done or fails, and `retract` must then take the step. */
+bool product_step_flat(const product *whole, const double *point, double factor, const double *sizes,
+                       const double *direction, double *out);
+
 /* A member's part of one of the product's points. */
 static inline rblo_point member_point(const member *part, const double *point) {
     return (rblo_point){point + part->view.offset, point + part->cache_offset};

@@ -136,6 +136,11 @@ struct rblo_bilevel {
                                        double *saved, double *out);
     rblo_status (*riemannian_second)(const rblo_bilevel *bilevel, const double *y, rblo_weights weights,
                                      double *saved, const double *c, double *out);
+
+    /* Optional, and only for speed. Lends the host the `out` of the next `hypergradient` or `collected`. The
+     * host may then collect in that array, which spares it a copy. Leave the array alone until that call or
+     * the next `bind`. */
+    void (*collect_in)(const rblo_bilevel *bilevel, double *out);
 };
 
 /* One outer step's request and answer. */

@@ -53,6 +53,10 @@ typedef struct rblo_retraction {
 
     /* Set if R(p, v) is just p + v. On a flat manifold the inner loop may then add for itself. */
     bool additive;
+
+    /* Set if R(p, v) is p + v with each entry clamped to the manifold's bounds. On a flat manifold the host
+     * may then take the step itself. */
+    bool clamping;
 } rblo_retraction;
 
 RBLO_END_C

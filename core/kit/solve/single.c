@@ -63,6 +63,8 @@ void rblo_single_loop_weigh(rblo_single_loop *loop, rblo_weights weights) {
 rblo_status rblo_single_loop_measure(rblo_single_loop *loop, const double *y, const double *v,
                                      const rblo_terms *out) {
     const rblo_bilevel *bilevel = loop->bilevel;
+    if (out->j && !out->b)
+        bilevel->collect_in(bilevel, out->j);
     RBLO_TRY(bilevel->gradient(bilevel, y, (rblo_weights){0, 1}, NULL, true, out->a));
     if (out->b)
         RBLO_TRY(bilevel->collected(bilevel, out->b));

@@ -56,4 +56,5 @@ RBLO_EXPORT const rblo_retraction rblo_plugin = {
     .init = init,
     .retract = retract,
     .pullback = pullback,
+    .clamping = true,
 };

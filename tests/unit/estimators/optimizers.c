@@ -24,6 +24,24 @@ START_TEST(momentum_is_the_heavy_ball) {
 }
 END_TEST
 
+/* The host takes a step within one pair of bounds itself, and leaves a list of bounds to the retraction. */
+START_TEST(a_step_in_a_box_has_the_same_bits_from_the_host_and_the_retraction) {
+    enum { SIZE = 700 };
+    static const char yaml[] =
+        "{problem: {use: expression, upper_blocks: {z: {shape: [3], start: 1}, x: {shape: [700], manifold: "
+        "{use: box, min: %s, max: 1}}}, upper: sum(z ** 2) - sum(x ** 2) / 3}, "
+        "upper: {steps: 2, optimizer: gradient, stepsize: {use: constant, size: 0.3}}}";
+    const rblo_run *own = solve_run(format(yaml, "-1"), ""), *listed = solve_run(format(yaml, "[-1]"), "");
+    const double *x = rblo_run_block(own, RBLO_UPPER, 1)->values;
+    size_t clamped = 0;
+    for (size_t i = 0; i < SIZE; i++)
+        clamped += fabs(x[i]) == 1;
+    ck_assert(clamped > SIZE / 5 && clamped < SIZE / 2); /* 1 − 1 / 1.2² of them */
+    ck_assert_mem_eq(x, rblo_run_block(listed, RBLO_UPPER, 1)->values, SIZE * sizeof *x);
+    ck_assert_double_eq_tol(rblo_run_block(own, RBLO_UPPER, 0)->values[2], 0.16, 1e-15);
+}
+END_TEST
+
 START_TEST(adam_scales_each_flat_entry) {
     double x[2] = {1, -2}, m[2] = {0, 0}, v[2] = {0, 0};
     for (int k = 1; k <= 6; k++)
@@ -138,6 +156,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, momentum_is_the_heavy_ball);
+    tcase_add_test(tests, a_step_in_a_box_has_the_same_bits_from_the_host_and_the_retraction);
     tcase_add_test(tests, adam_scales_each_flat_entry);
     tcase_add_loop_test(tests, on_a_circle_the_moments_are_transported_and_one_for_the_point, 0, 2);
     tcase_add_test(tests, adaptive_starts_from_a_length_above_and_from_the_curvature_below);

@@ -34,8 +34,10 @@ static rblo_status probe_estimate(void *self, rblo_estimate *step) {
     step->unsettled = step->index < rblo_count(method->host, "settles");
     RBLO_TRY(bilevel->observe(bilevel, 0, step->y));
     method->shifted[0] = step->x[0] + 1;
+    bilevel->collect_in(bilevel, &method->calls); /* `bind` must give this back untouched */
     RBLO_TRY(bilevel->bind(bilevel, method->shifted));
     RBLO_TRY(bilevel->gradient(bilevel, step->y, (rblo_weights){0, 1}, NULL, true, unused));
+    bilevel->collect_in(bilevel, step->hypergradient); /* too late, which must lose nothing */
     return bilevel->collected(bilevel, step->hypergradient);
 }
 
