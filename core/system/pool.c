@@ -4,8 +4,8 @@
  *
  * An idle worker spins before it sleeps, since waking it costs the caller a system call and the worker
  * arrives late. It earns the time to spin by working, so a run with long serial parts does not keep the cores
- * busy. No thread spins if the threads outnumber the cores, since it would take the time from one that has
- * work. */
+ * busy. A spinning thread yields its core to any that has work. That does not spare a CPU quota, so no thread
+ * spins if the quota is less than the threads. */
 #include "pool.h"
 #include "blas.h"
 #include "machine.h"
@@ -45,8 +45,8 @@ struct thread_pool {
     size_t count, started; /* workers, of which 0 is the caller; and how many have been launched */
     worker *workers;
     atomic_bool closing;
-    bool launched, crowded; /* the second if there are more threads than cores */
-    unsigned forks;         /* the process's count of them when the workers were launched */
+    bool launched, rationed; /* the second if the CPU quota is less than the threads */
+    unsigned forks;          /* the process's count of them when the workers were launched */
 };
 
 /* The pool whose task this thread is running, and as which worker. */
@@ -148,7 +148,7 @@ static void *serve(void *argument) {
     blas_enter_worker();
     double earned = 0, idle_from = clock_seconds();
     for (uint64_t seen = 0;;) {
-        await(&pool->jobs, seen + 1, pool->crowded ? 0 : FREE_SPIN_SECONDS + earned);
+        await(&pool->jobs, seen + 1, pool->rationed ? 0 : FREE_SPIN_SECONDS + earned);
         seen = atomic_load(&pool->jobs.value);
         if (atomic_load(&pool->closing))
             return NULL;
@@ -169,7 +169,7 @@ static void launch(thread_pool *pool) {
                              : blas_reserve_threads(pool->count, pool->address_limit);
     counter_init(&pool->jobs);
     counter_init(&pool->finished);
-    pool->crowded = count > available_cores();
+    pool->rationed = count > quota_cores();
     pool->forks = forks;
     sigset_t all, previous;
     sigfillset(&all);
@@ -203,7 +203,7 @@ void pool_run(thread_pool *pool, size_t count, rblo_task *task, void *data) {
     }
     advance(&pool->jobs, 1);
     work(pool, 0);
-    await(&pool->finished, goal, pool->crowded ? 0 : MOST_SPIN_SECONDS);
+    await(&pool->finished, goal, pool->rationed ? 0 : MOST_SPIN_SECONDS);
 }
 
 rblo_status pool_open(const rblo_host *host, size_t count, locale_t locale, size_t address_limit,
