@@ -167,6 +167,19 @@ static void accept(rblo_line_search *search, const rblo_iterate *iterate, const 
     *step = (rblo_line_step){at->t, at->value, search->gradient, search->move};
 }
 
+/* The size at which a step is lost in the rounding of the entries that it moves. Each entry is weighted by
+ * its gradient, which cancels its unit, so a large entry that is solved cannot hide a small one that is not.
+ */
+static double weighted_rounding(const rblo_space *space, const rblo_iterate *iterate,
+                                const double *direction) {
+    double point = 0, move = 0;
+    for (size_t i = 0; i < space->dimension; i++) {
+        point += direction[i] != 0 ? fabs(iterate->gradient[i] * iterate->point[i]) : 0;
+        move += fabs(iterate->gradient[i] * direction[i]);
+    }
+    return DBL_EPSILON * point / move;
+}
+
 rblo_status rblo_line_search_run(rblo_line_search *search, rblo_iterate *iterate, double *direction,
                                  double guess, rblo_line_step *step) {
     const rblo_space *space = search->space;
@@ -187,7 +200,8 @@ rblo_status rblo_line_search_run(rblo_line_search *search, rblo_iterate *iterate
     const double largest =
         search->reach.longest > 0 ? fmax(MOST_GROWTH * search->reach.longest, 1) / length : INFINITY;
     double t = fmin(guess > 0 ? guess : (search->reach.last > 0 ? search->reach.last : 1) / length, largest);
-    const double smallest = fmax(rounding, guess > 0 && !search->for_newton ? LEAST_FRACTION * t : 0);
+    const double smallest = search->for_newton ? fmin(rounding, weighted_rounding(space, iterate, direction))
+                                               : fmax(rounding, guess > 0 ? LEAST_FRACTION * t : 0);
     sample low = origin, high = {INFINITY, INFINITY, NAN, NAN}, best = origin, at = origin;
     t = guess > 0 ? t : fmax(t, 1e3 * rounding);
     for (int trials = 0, refinements = 0, crawls = 0;

@@ -88,6 +88,23 @@ START_TEST(single_products_suffice_in_any_units) {
 }
 END_TEST
 
+static const char *const units[] = {"1e7", "1e8", "1e12"};
+
+/* The steps of a are far below the rounding of b. Since y = x, F is least at y = 1/2. */
+START_TEST(a_large_entry_does_not_hide_the_steps_of_small_ones) {
+    const rblo_run *run = solve_run(
+        format(
+            "problem: {use: expression, data: {u: %s}, upper_blocks: {x: {shape: [30], start: 0}},"
+            " lower_blocks: {a: {shape: [30], start: 3 / u}, b: {shape: [], start: 2 * u}}, let: {y: a * u},"
+            " lower: sum(exp(y) - exp(x) * y) + (b / u - 1) ** 2,"
+            " upper: sum((y - 2) ** 2) + sum((x + 1) ** 2), metrics: {gap: max(abs(y - 0.5))}}",
+            units[_i]),
+        "");
+    ck_assert_msg(rblo_run_converged(run), "%s", rblo_run_verdict(run));
+    ck_assert_double_lt(rblo_run_value(run, "gap"), 1e-5);
+}
+END_TEST
+
 /* The Hessian is Q diag(1 … 1e-10) Qᵀ for a reflection Q, so no scaling of the unknowns helps. */
 START_TEST(a_condition_number_of_1e10_is_solved) {
     const rblo_run *run =
@@ -226,6 +243,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, single_products_suffice_in_any_units, 0, COUNT(sizes));
+    tcase_add_loop_test(tests, a_large_entry_does_not_hide_the_steps_of_small_ones, 0, COUNT(units));
     tcase_add_test(tests, a_condition_number_of_1e10_is_solved);
     tcase_add_loop_test(tests, on_every_manifold_the_hypergradient_is_exact, 0, COUNT(geometries));
     tcase_add_loop_test(tests, a_large_curved_block_is_solved_in_any_units, 0, COUNT(large_blocks));
