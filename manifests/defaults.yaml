@@ -10,4 +10,4 @@ constrained:
 fixed_stepsize: constant
 # The defaults that each estimator had in earlier releases, where they differ. Folders made with them keep them.
 superseded:
-  auto: {lower: {optimizer: lbfgs}}
+  auto: {upper: {optimizer: {use: lbfgs, memory: 50}}, lower: {optimizer: lbfgs}}

@@ -4,8 +4,15 @@
 #include <rblo/kit/dense.h>
 #include <rblo/kit/search.h>
 
+#include <math.h>
+#include <string.h>
+
 /* On a curved space each pair costs two transports a step, which soon outweigh a gradient. */
 enum { FLAT_MEMORY = 20, CURVED_MEMORY = 8 };
+
+/* The diagonal scaling needs this many pairs, and each pair counts this ratio of the next newer one. */
+enum { DIAGONAL_PAIRS = 3 };
+#define FORGETTING 0.8
 
 typedef struct lbfgs {
     const rblo_space *space;
@@ -19,6 +26,7 @@ typedef struct lbfgs {
         double scale;  /* ⟨s, u⟩ / ⟨u, u⟩ of the latest; 0 before the first */
     } kept;
     double *direction, *free_part, *weights, *usable;
+    double *move_squares, *change_squares; /* NULL without the diagonal scaling */
 } lbfgs;
 
 static rblo_status init(void *self, const rblo_host *host, const rblo_optimizer_scope *scope) {
@@ -31,6 +39,10 @@ static rblo_status init(void *self, const rblo_host *host, const rblo_optimizer_
     RBLO_ALLOCATE(host, method->usable, capacity);
     RBLO_ALLOCATE(host, method->direction, n);
     RBLO_ALLOCATE(host, method->free_part, n);
+    if (scope->space->flat && strcmp(rblo_text(host, "scaling"), "diagonal") == 0) {
+        RBLO_ALLOCATE(host, method->move_squares, n);
+        RBLO_ALLOCATE(host, method->change_squares, n);
+    }
     RBLO_TRY(host->keep(host, "products", method->products, capacity * sizeof(double)));
     RBLO_TRY(host->keep(host, "pairs", &method->kept, sizeof method->kept));
     RBLO_TRY(rblo_memory_create(host, scope->space, 1 + 2 * capacity, &method->vectors, &method->memory));
@@ -61,6 +73,30 @@ static double free_inner(const lbfgs *method, const rblo_iterate *at, const doub
     return space->inner(space, at->point, method->free_part, b);
 }
 
+/* Multiplies d by the initial inverse Hessian, which is a number or a diagonal D. The diagonal minimizes
+ * Σ (⟨s, D⁻¹ s⟩ + ⟨u, D u⟩) / ⟨s, u⟩ over the pairs, so Dᵢ is the ratio of the sizes of sᵢ and uᵢ. */
+static void apply_scaling(const lbfgs *method, double *d) {
+    const size_t n = method->space->dimension, count = pair_count(method);
+    double *moves = method->move_squares, *changes = method->change_squares, weight = 1;
+    if (!moves || count < DIAGONAL_PAIRS) {
+        rblo_scale(n, method->kept.scale > 0 ? method->kept.scale : 1, d, d);
+        return;
+    }
+    rblo_zero(n, moves);
+    rblo_zero(n, changes);
+    for (size_t age = 0; age < count; age++, weight *= FORGETTING) {
+        const size_t slot = slot_of(method, age);
+        const double *s = move_in(method, slot), *u = change_in(method, slot),
+                     factor = weight / method->products[slot];
+        for (size_t i = 0; i < n; i++) {
+            moves[i] += factor * s[i] * s[i];
+            changes[i] += s[i] != 0 ? factor * u[i] * u[i] : 0; /* an entry at a bound shows no curvature */
+        }
+    }
+    for (size_t i = 0; i < n; i++)
+        d[i] *= isnormal(moves[i] / changes[i]) ? sqrt(moves[i] / changes[i]) : method->kept.scale;
+}
+
 /* The two-loop recursion. */
 static void find_direction(const lbfgs *method, const rblo_iterate *at, double *d) {
     const rblo_space *space = method->space;
@@ -76,8 +112,7 @@ static void find_direction(const lbfgs *method, const rblo_iterate *at, double *
         rblo_add(n, -method->weights[age], u, d);
         rblo_hold(space, at->point, at->gradient, d);
     }
-    if (method->kept.scale > 0)
-        rblo_scale(n, method->kept.scale, d, d);
+    apply_scaling(method, d);
     for (size_t age = count; age-- > 0;) {
         const size_t slot = slot_of(method, age);
         const double excess =

@@ -236,12 +236,13 @@ START_TEST(each_variant_is_shown_at_the_best_of_its_own_grid) {
 
 #define RELEASED "'" SOURCE_ROOT "/tests/compat/interface-2'"
 
-/* That release's `auto` had L-BFGS on the lower level, and its recipe names no optimizer. */
+/* That release's `auto` had L-BFGS on the lower level and no diagonal scaling on the upper one, and its
+ * recipe names no optimizer. */
 START_TEST(a_released_run_resumes_with_its_own_defaults) {
     SUCCEED("cp -r " RELEASED "/run-folders/auto out && cp " RELEASED
             "/recipes/auto.yaml . && cp -r out own");
     const outcome named = shell("rblo run auto.yaml lower.optimizer=newton --out out --resume");
-    ASSERT_CONTAINS(named.err, "other settings: lower.optimizer");
+    ASSERT_CONTAINS(named.err, "other settings: upper.optimizer");
     ASSERT_CONTAINS(shell("rblo run auto.yaml seed=1 --out out --resume").err, "other settings: seed");
     SUCCEED("rblo run auto.yaml upper.steps=5 --out out --resume && "
             "rblo run auto.yaml upper.steps=6 --out out --resume");
@@ -251,12 +252,12 @@ START_TEST(a_released_run_resumes_with_its_own_defaults) {
 
 START_TEST(a_released_sweep_goes_on_with_its_own_defaults) {
     write_text("s.yaml", "base: auto.yaml\nvariants: {Auto: {}}");
-    SUCCEED("cp " RELEASED
-            "/recipes/auto.yaml . && rblo sweep s.yaml lower.optimizer=lbfgs --out out && cp -r out new");
+    SUCCEED("cp " RELEASED "/recipes/auto.yaml . && rblo sweep s.yaml lower.optimizer=lbfgs "
+            "'upper.optimizer={use: lbfgs, memory: 50}' --out out && cp -r out new");
     ck_assert_uint_eq(runs_done(SUCCEED("rblo sweep s.yaml --out new")), 1);
     SUCCEED("rm out/runs/1-auto/seed-0/fingerprints.yaml");
     const outcome swept = SUCCEED("rblo sweep s.yaml seeds=2 --out out");
-    ASSERT_CONTAINS(swept.err, "a default has changed: lower.optimizer");
+    ASSERT_CONTAINS(swept.err, "a default has changed: upper.optimizer");
     ck_assert_uint_eq(runs_done(swept), 1);
     ASSERT_LACKS(read_file("out/runs/1-auto/seed-1/run.yaml", NULL), "newton");
     ck_assert_uint_eq(runs_done(SUCCEED("rblo sweep s.yaml seeds=2 --out out")), 0);
