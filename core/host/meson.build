@@ -82,6 +82,7 @@ host_layers = [
       'run/verdict/jump_test.c',
       'run/verdict/lower_test.c',
       'run/verdict/monitor.c',
+      'run/verdict/slope_test.c',
       'run/verdict/upper_test.c',
       'run/verdict/verdict.c',
     ),

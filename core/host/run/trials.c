@@ -67,8 +67,8 @@ static bool is_pointless(rblo_run *run, const double *x) {
     all->first_promise = all->tried ? all->first_promise : promise;
     run->course.backtracked = promise < all->first_promise;
     const double radius = fmax(run->course.radius, run->history.longest_move);
-    if (run->course.radius > 0 && continuation_is_below(run) && !run_is_small(run) &&
-        rblo_norm(space->dimension, move) > STAGE_REACH * radius)
+    if (run->course.radius > 0 && (continuation_is_below(run) || !continuation_is_on(run)) &&
+        !run_is_small(run) && rblo_norm(space->dimension, move) > STAGE_REACH * radius)
         return true;
     const bool smoothed =
         continuation_is_on(run) && continuation_is_final(run); /* its multipliers need an exact x */

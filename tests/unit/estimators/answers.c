@@ -117,6 +117,23 @@ START_TEST(a_lower_solution_that_is_exact_already_is_still_tested) {
 }
 END_TEST
 
+/* V = 1 + Σ (log xᵢ − log bᵢ)² has its minimum at b, whose entries span seven decades within one wide box. */
+START_TEST(unknowns_far_below_the_width_of_their_box_are_solved) {
+    const int count = _i % 2 ? 40 : 3;
+    const rblo_run *run = solve_run(format("problem: {use: expression, upper_blocks: {x: {shape: [%d], "
+                                           "start: 1, manifold: {use: box, min: 1e-6, max: 1000}}},"
+                                           " lower_blocks: {y: {shape: [%d], start: 0}}, let: {b: '10 ** (2 "
+                                           "- 7 * arange(len(x)) / (len(x) - 1))'},"
+                                           " lower: 'sum((y - log(x / b)) ** 2)', upper: '1 + sum(y ** 2)'}",
+                                           count, count),
+                                    _i < 2 ? "" : "upper.optimizer=lbfgs upper.steps=300");
+    const double excess = rblo_run_value(run, "upper_objective") - 1;
+    /* Without its diagonal scaling L-BFGS may fail, but it must then say so. */
+    ck_assert_msg(rblo_run_converged(run) ? excess < 1e-2 : _i >= 2, "F = 1 + %g; %s", excess,
+                  rblo_run_verdict(run));
+}
+END_TEST
+
 START_TEST(a_run_that_claims_nothing_is_not_tested) {
     const char *summary = NULL;
     ck_assert_int_eq(rblo_run_summary(solve("rosenbrock", "upper.steps=2"), &summary, NULL), RBLO_OK);
@@ -205,6 +222,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, an_infimum_that_is_not_attained_ends_the_run_early);
     tcase_add_loop_test(tests, a_named_method_keeps_its_result_and_is_told_what_was_found, 0, COUNT(kept));
     tcase_add_test(tests, a_lower_solution_that_is_exact_already_is_still_tested);
+    tcase_add_loop_test(tests, unknowns_far_below_the_width_of_their_box_are_solved, 0, 4);
     tcase_add_test(tests, a_run_that_claims_nothing_is_not_tested);
     tcase_add_loop_test(tests, a_solved_minibatch_run_is_not_called_diverged_at_any_offset, 0, 3);
     tcase_add_loop_test(tests, a_solved_rotation_does_not_walk_uphill, 0, 20);

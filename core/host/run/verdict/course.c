@@ -6,11 +6,16 @@
 
 #include <math.h>
 
+static double distance_to(const rblo_run *run, const double *x) {
+    const size_t n = run->bilevel.upper->dimension;
+    rblo_combine(n, 1, run->current.x, -1, x, run->monitor->work[0]);
+    return rblo_norm(n, run->monitor->work[0]);
+}
+
 /* How far x has moved from its start, over the start's own size. */
 static double growth_of(const rblo_run *run) {
-    const size_t n = run->bilevel.upper->dimension;
-    rblo_combine(n, 1, run->current.x, -1, run->upper.start, run->monitor->work[0]);
-    return rblo_norm(n, run->monitor->work[0]) / (1 + rblo_norm(n, run->upper.start));
+    return distance_to(run, run->upper.start) /
+           (1 + rblo_norm(run->bilevel.upper->dimension, run->upper.start));
 }
 
 /* The row of this step still describes the current y, so the new one waits for the next step. What the
@@ -117,6 +122,8 @@ static rblo_status claim_exact(rblo_run *run, bool stuck) {
         run->history.ending = ending_of(run, stuck);
         RBLO_TRY(is_beaten(found) || !continuation_is_final(run) ? RBLO_OK : starts_offer(run));
         const double largest_norm = run->history.largest_norm;
+        if (!continuation_is_on(run))
+            so_far->radius = distance_to(run, better->x);
         go_on_from(run, better->x, better->y);
         run->history.largest_norm =
             so_far->levelled ? largest_norm : 0; /* so that the next claim comes at once */

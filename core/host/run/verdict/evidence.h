@@ -133,13 +133,13 @@ typedef struct course {
     uint64_t pending;
     uint64_t first_step; /* the steps of the earlier starts */
     uint64_t improvements, runaways;
-    uint64_t levelled;      /* at the latest claim F fell away, but by next to nothing */
-    uint64_t backtracked;   /* the latest search shortened its step */
-    double fall;            /* of F, before the current history */
-    double rise;            /* of F under the latest tests' moves; 0 before any */
-    double radius;          /* the length of the steps of the stage before */
-    double lower_spread;    /* of f over the latest restarts */
-    uint64_t is_double;     /* some value of F was no float32 number */
+    uint64_t levelled;    /* at the latest claim F fell away, but by next to nothing */
+    uint64_t backtracked; /* the latest search shortened its step */
+    double fall;          /* of F, before the current history */
+    double rise;          /* of F under the latest tests' moves; 0 before any */
+    double radius;        /* the length of the steps of the stage before, or of the move to a better point */
+    double lower_spread;  /* of f over the latest restarts */
+    uint64_t is_double;   /* some value of F was no float32 number */
     double fruitless_calls; /* spent on lower problems that were not solved */
     double tested_work;     /* the run's calls when the latest tests ended */
 } course;

@@ -37,6 +37,7 @@ static rblo_status open_examiner(rblo_run *run) {
         RBLO_ALLOCATE(host, tests->lines[i], upper);
     RBLO_ALLOCATE(host, tests->sizes[RBLO_UPPER], upper);
     RBLO_ALLOCATE(host, tests->sizes[RBLO_LOWER], lower);
+    RBLO_ALLOCATE(host, tests->direction, upper);
     RBLO_ALLOCATE(host, tests->move, upper > lower ? upper : lower);
     RBLO_ALLOCATE(host, tests->scratch, upper > lower ? upper : lower);
     RBLO_ALLOCATE(host, tests->kept, session_copy_kept(run->session, NULL, NULL, false));

@@ -25,7 +25,7 @@ typedef struct examiner {
     double rise;          /* the most that F rises on both sides of x, over the lines tried */
     double least_rise;    /* the least of those that is positive; or 0 */
     double *sizes[2];     /* of each entry of x and of y: the unit of their moves */
-    double *lines[MOST_LINES], *move, *scratch;
+    double *lines[MOST_LINES], *move, *direction, *scratch;
     size_t line_count;
 
     /* The solver that stands in for a fixed method, and what it would have checkpoints keep. */
@@ -75,6 +75,9 @@ bool found_better(const examiner *tests);
 /* As try_move, for the move Σ sⱼ linesⱼ, over `count` lines. */
 rblo_status try_combination(examiner *tests, size_t count, double *const *lines, const double *s,
                             bool with_gradient, double *change);
+
+/* Tries the shortest moves against the hypergradient that could show a gain. */
+rblo_status test_slope(examiner *tests);
 
 /* The searches that follow valleys and walls, in the span of `count` lines. */
 rblo_status test_by_descents(examiner *tests, size_t count, double *const *lines);

@@ -66,6 +66,9 @@ enum { MOST_RUNAWAYS = 4 };
 #define ENDLESS_GROWTH 1e20
 #define ROUNDED_GROWTH 1e12 /* the same, if x is stuck there, since rounding then hides its other entries */
 
+/* The move against the hypergradient is promised this multiple of the gain that does not count. */
+#define SLOPE_PROMISE 20.0
+
 /* The accuracy of y after a trial move in a large problem. A move that seems to gain is then confirmed. */
 #define ROUGH_ACCURACY 1e-2
 
@@ -91,7 +94,7 @@ enum { FEWEST_EARNEST_STEPS = 100 };
 #define MOST_VIOLATION 1e-6
 
 /* In a large problem, a trial goes at most this many times as far as the steps of this stage and the one
- * before. Under stiff penalties, a distant lower solution takes many Newton steps. */
+ * before, or as the move that found a better point. A distant lower solution can take many Newton steps. */
 #define STAGE_REACH 3.0
 
 /* Two starts agree if their values of F differ by at most this ratio of F's scale. */

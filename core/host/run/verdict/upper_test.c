@@ -212,6 +212,7 @@ static rblo_status cross_plateau(examiner *tests, size_t line, double length) {
 typedef struct scan {
     double changes[2 * MOST_LINES][LENGTH_COUNT]; /* NaN where it was not tried */
     bool flat;
+    bool has_short_move; /* the test of the slope has made one */
 } scan;
 
 static double signed_length(size_t ray, size_t k) {
@@ -260,15 +261,15 @@ static bool is_undefined(const double changes[LENGTH_COUNT]) {
     return failed && !measured;
 }
 
-/* Whatever the budget, this tries the second length on the first line, follows a ray on which F falls, and
- * shortens a move that has failed. */
+/* Whatever the budget, this makes sure of a short move, on the first line, follows a ray on which F falls,
+ * and shortens a move that has failed. */
 static rblo_status scan_other_lengths(examiner *tests, scan *seen) {
     for (size_t k = 1; k < LENGTH_COUNT; k++)
         for (size_t ray = 0; ray < 2 * tests->line_count; ray++) {
             const double *changes = seen->changes[ray];
             const bool near = LENGTHS[k] < LENGTHS[0] || changes[0] <= negligible_gain(tests);
             const bool needed =
-                (k == 1 && ray < 2) ||
+                (k == 1 && ray < 2 && !seen->has_short_move) ||
                 (LENGTHS[k] > LENGTHS[0] ? changes[0] < -negligible_gain(tests) : is_undefined(changes));
             tests->optional = !needed;
             if ((needed || examiner_has_budget(tests)) && (near || tests->steering))
@@ -320,6 +321,10 @@ rblo_status test_upper(examiner *tests) {
     const size_t span = axis_count > 0 ? axis_count : main_count;
     RBLO_TRY(add_axes_from_edges(tests));
     RBLO_TRY(scan_first_length(tests, &seen));
+    const size_t first_moves = found->moves;
+    if (continuation_is_final(tests->run) && !is_beaten(tests))
+        RBLO_TRY(test_slope(tests));
+    seen.has_short_move = found->moves > first_moves;
 
     /* Lines miss narrow valleys, such as those along a kink. A third of the budget is kept for descents. */
     const double budget = tests->budget, kept = span > 1 ? (budget - run_calls(tests->run)) / 3 : 0;

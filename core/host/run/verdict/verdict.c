@@ -174,7 +174,8 @@ static void say_tests(rblo_run *run) {
     const findings *found = &run->course.found;
     say(run, " None of %zu trial move%s of x lowered F.", (size_t)found->moves, plural(found->moves));
     if (run->history.ending == AT_KINK)
-        say(run, " The minimum is on a kink of F, so the hypergradient is not small there.");
+        say(run,
+            " The hypergradient is not small, so the minimum lies on a kink of F or in a narrow valley.");
     if (run->bilevel.lower->dimension == 0)
         return;
     if (found->lower == LOWER_CONVEX)
