@@ -65,6 +65,7 @@ static const callback_slot slots[] = {
     PROBLEM(diagonal, OPTIONAL),
     PROBLEM(cost, OPTIONAL),
     PROBLEM(constraints, OPTIONAL),
+    PROBLEM(convex, OPTIONAL),
     PROBLEM(riemannian_gradient, OPTIONAL),
     PROBLEM(riemannian_second, OPTIONAL),
     STEPSIZE(init, REQUIRED),
@@ -190,6 +191,9 @@ rblo_status instance_create(loader *plugins, choice chosen, const char *role, in
     plugin->choice = chosen;
     memcpy(&plugin->table, table,
            table->table_size < sizeof plugin->table ? table->table_size : sizeof plugin->table);
+    /* Before interface 3, the byte of `exact` was padding inside the table, and may hold anything. */
+    if (table->kind == RBLO_ESTIMATOR && table->interface_version < 3)
+        plugin->table.estimator.exact = false;
     RBLO_TRY(text_format(host, &plugin->label, "%s %s", rblo_kind_name(described->info.kind),
                          described->info.name));
     RBLO_TRY(check_callbacks(host, plugin, at));

@@ -1,8 +1,11 @@
 /* The host API: stepping, observing, stopping, and plugins of the calling program. */
 #include "support.h"
 
+#include "run/run.h"
+
 #include <rblo/stepsize.h>
 
+#include <dlfcn.h>
 #include <math.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -180,6 +183,19 @@ START_TEST(a_misbehaving_plugin_is_named) {
 }
 END_TEST
 
+/* In a table of interface 2, the byte of `exact` is padding. */
+START_TEST(only_a_table_of_interface_3_can_be_exact) {
+    rblo_estimator table =
+        *(const rblo_estimator *)dlsym(dlopen(BUILD_ROOT "/plugins/ad.so", RTLD_NOW), "rblo_plugin");
+    table.header.interface_version = (uint32_t)_i;
+    table.exact = true;
+    ASSERT_OK(rblo_catalog_register(test_catalog(), "{name: padded, kind: estimator, interface: 2}",
+                                    &table.header, NULL, NULL));
+    const rblo_run *run = open_run("extends: latitude", "estimator=padded");
+    ck_assert(run->estimator->table.estimator.exact == (_i == 3));
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_test(tests, an_observer_stops_the_run);
     tcase_add_test(tests, the_tolerance_ends_a_run_with_metrics);
@@ -190,4 +206,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_forked_child_neither_keeps_nor_releases_a_folder);
     tcase_add_test(tests, a_registered_plugin_runs_and_is_destroyed);
     tcase_add_test(tests, a_misbehaving_plugin_is_named);
+    tcase_add_loop_test(tests, only_a_table_of_interface_3_can_be_exact, 2, 4);
 }
