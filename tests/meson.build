@@ -50,6 +50,7 @@ foreach folder : [
   'package',
   'compat',
   'compat/interface-2',
+  'compat/interface-3',
   'faults',
   'fuzz',
 ]
@@ -58,7 +59,8 @@ endforeach
 
 # `meson test --suite quick` runs these, which together must stay under a minute on two cores.
 quick = [
-  'auto', 'cases', 'check-faults', 'claims', 'cli-errors', 'cli-outputs', 'compat', 'compat-2', 'constraints',
+  'auto', 'cases', 'check-faults', 'claims', 'cli-errors', 'cli-outputs', 'compat', 'compat-2', 'compat-3',
+  'constraints',
   'data-arrays', 'data-binary', 'data-frames', 'data-numbers', 'data-tables', 'dense-factor', 'dense-kernels',
   'embedding', 'expression-accuracy', 'expression-constraints', 'expression-language', 'expression-numpy',
   'expression-review', 'expression-runs', 'expression-strips', 'geometry', 'implicit', 'layers', 'learning',

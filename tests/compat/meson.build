@@ -13,4 +13,7 @@ foreach kind : ['estimator', 'manifold', 'problem', 'retraction', 'stepsize']
 endforeach
 plugins += executable('embed', 'embed.c', include_directories: frozen_include, link_with: librblo, dependencies: libm)
 
+# `freeze` compiles its own copy. This one keeps the source under the compiler's and the linter's checks.
+executable('interrupt', 'interrupt.c', include_directories: public_include, link_with: librblo)
+
 suites += {'compat': files('compat.c')}

@@ -1,0 +1,6 @@
+name: clamp
+kind: retraction
+interface: 3
+library: clamp.so
+summary: built against the frozen headers
+manifold: three-box

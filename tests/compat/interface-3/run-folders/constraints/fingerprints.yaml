@@ -1,0 +1,10 @@
+# The code and data that the run used. An empty fingerprint is unknown.
+- {kind: problem, name: expression, fingerprint: 'a0dd18dc2876f064', shipped: true}
+- {kind: manifold, name: box, fingerprint: 'fee1cd5c36c4fa56', shipped: true}
+- {kind: retraction, name: box/clip, fingerprint: '102cacb0b5137116', shipped: true}
+- {kind: manifold, name: euclidean, fingerprint: '7bc88c0d06420b66', shipped: true}
+- {kind: retraction, name: euclidean/additive, fingerprint: '0370013e0b6e8efd', shipped: true}
+- {kind: estimator, name: auto, fingerprint: '7138d1d8d9326af6', shipped: true}
+- {kind: optimizer, name: lbfgs, fingerprint: 'd099081577d8c38e', shipped: true}
+- {kind: optimizer, name: newton, fingerprint: '287ed0fc93c2a451', shipped: true}
+- {kind: library, name: librblo, fingerprint: '19446bf44bd21bd0', shipped: true}

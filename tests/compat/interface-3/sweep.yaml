@@ -1,0 +1,4 @@
+base: {extends: recipes/constraints.yaml, upper: {steps: 1000}}
+variants: {auto: {}, CG: {estimator: cg}}
+report:
+  columns: [upper_objective]
