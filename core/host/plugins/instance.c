@@ -191,9 +191,11 @@ rblo_status instance_create(loader *plugins, choice chosen, const char *role, in
     plugin->choice = chosen;
     memcpy(&plugin->table, table,
            table->table_size < sizeof plugin->table ? table->table_size : sizeof plugin->table);
-    /* Before interface 3, the byte of `exact` was padding inside the table, and may hold anything. */
+    /* Before interface 3, the bytes of these flags were padding inside the table, and may hold anything. */
     if (table->kind == RBLO_ESTIMATOR && table->interface_version < 3)
         plugin->table.estimator.exact = false;
+    if (table->kind == RBLO_RETRACTION && table->interface_version < 3)
+        plugin->table.retraction.clamping = false;
     RBLO_TRY(text_format(host, &plugin->label, "%s %s", rblo_kind_name(described->info.kind),
                          described->info.name));
     RBLO_TRY(check_callbacks(host, plugin, at));

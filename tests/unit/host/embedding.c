@@ -196,6 +196,21 @@ START_TEST(only_a_table_of_interface_3_can_be_exact) {
 }
 END_TEST
 
+/* So is the byte of `clamping`. */
+START_TEST(only_a_table_of_interface_3_can_be_clamping) {
+    rblo_retraction table =
+        *(const rblo_retraction *)dlsym(dlopen(BUILD_ROOT "/plugins/box-clip.so", RTLD_NOW), "rblo_plugin");
+    table.header.interface_version = (uint32_t)_i;
+    ASSERT_OK(rblo_catalog_register(test_catalog(),
+                                    "{name: padded, kind: retraction, interface: 2, manifold: box}",
+                                    &table.header, NULL, NULL));
+    const rblo_run *run = open_run(
+        "problem: {use: expression, upper_blocks: {x: {manifold: {use: box, min: 0}, shape: []}}, upper: x}",
+        "upper.retraction=padded");
+    ck_assert(run->upper.blocks[0].retraction->table.retraction.clamping == (_i == 3));
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_test(tests, an_observer_stops_the_run);
     tcase_add_test(tests, the_tolerance_ends_a_run_with_metrics);
@@ -207,4 +222,5 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_registered_plugin_runs_and_is_destroyed);
     tcase_add_test(tests, a_misbehaving_plugin_is_named);
     tcase_add_loop_test(tests, only_a_table_of_interface_3_can_be_exact, 2, 4);
+    tcase_add_loop_test(tests, only_a_table_of_interface_3_can_be_clamping, 2, 4);
 }
