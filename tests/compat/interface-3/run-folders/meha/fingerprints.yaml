@@ -7,4 +7,4 @@
 - {kind: estimator, name: meha, fingerprint: 'bffe089905cc64df', shipped: true}
 - {kind: optimizer, name: gradient, fingerprint: 'f019421966fbfad6', shipped: true}
 - {kind: stepsize, name: constant, fingerprint: '28bdc2ae656441cd', shipped: true}
-- {kind: library, name: librblo, fingerprint: '19446bf44bd21bd0', shipped: true}
+- {kind: library, name: librblo, fingerprint: '05bd9b5b75a5d4fa', shipped: true}

@@ -25,7 +25,7 @@ upper:
   steps: 1000
   tolerance: 0.0
   reduction: 1.0e-06
-  optimizer: {use: lbfgs, memory: 50}
+  optimizer: {use: lbfgs, memory: 50, scaling: diagonal}
   retraction: {use: clip}
   blocks:
     x:

@@ -30,7 +30,7 @@ upper:
   steps: 1000
   tolerance: 0.0
   reduction: 1.0e-06
-  optimizer: {use: lbfgs, memory: 50}
+  optimizer: {use: lbfgs, memory: 50, scaling: scalar}
 lower:
   steps: 10000
   tolerance: 0.0

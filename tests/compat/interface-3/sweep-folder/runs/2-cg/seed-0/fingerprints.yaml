@@ -5,6 +5,6 @@
 - {kind: manifold, name: euclidean, fingerprint: '7bc88c0d06420b66', shipped: true}
 - {kind: retraction, name: euclidean/additive, fingerprint: '0370013e0b6e8efd', shipped: true}
 - {kind: estimator, name: cg, fingerprint: '0edb2dff4f38f853', shipped: true}
-- {kind: optimizer, name: lbfgs, fingerprint: 'd099081577d8c38e', shipped: true}
-- {kind: optimizer, name: newton, fingerprint: '287ed0fc93c2a451', shipped: true}
-- {kind: library, name: librblo, fingerprint: '19446bf44bd21bd0', shipped: true}
+- {kind: optimizer, name: lbfgs, fingerprint: 'e3f2845e723f59d8', shipped: true}
+- {kind: optimizer, name: newton, fingerprint: 'bbf4f30c2d7510f3', shipped: true}
+- {kind: library, name: librblo, fingerprint: '05bd9b5b75a5d4fa', shipped: true}
