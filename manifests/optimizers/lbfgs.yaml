@@ -8,4 +8,4 @@ parameters:
   memory: {type: integer, default: auto, keywords: [auto], min: 1, max: 10000,
            summary: "the number of past steps that it remembers; auto is 20 on flat manifolds, and 8 on curved ones"}
   scaling: {type: choice, choices: [scalar, diagonal], default: scalar,
-            summary: "the first guess of the Hessian; diagonal suits unknowns of very different sizes, and needs flat manifolds"}
+            summary: "the first guess of the Hessian; diagonal suits unknowns of very different sizes"}

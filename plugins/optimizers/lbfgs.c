@@ -27,6 +27,7 @@ typedef struct lbfgs {
     } kept;
     double *direction, *free_part, *weights, *usable;
     double *move_squares, *change_squares; /* NULL without the diagonal scaling */
+    double *parts;                         /* the split squares of one pair, on a curved space */
 } lbfgs;
 
 static rblo_status init(void *self, const rblo_host *host, const rblo_optimizer_scope *scope) {
@@ -39,7 +40,10 @@ static rblo_status init(void *self, const rblo_host *host, const rblo_optimizer_
     RBLO_ALLOCATE(host, method->usable, capacity);
     RBLO_ALLOCATE(host, method->direction, n);
     RBLO_ALLOCATE(host, method->free_part, n);
-    if (scope->space->flat && strcmp(rblo_text(host, "scaling"), "diagonal") == 0) {
+    /* The metric of a single curved block gives all its entries one unit already. */
+    if ((scope->space->flat || scope->space->block_count > 1) &&
+        strcmp(rblo_text(host, "scaling"), "diagonal") == 0) {
+        RBLO_ALLOCATE(host, method->parts, scope->space->flat ? 0 : 2 * n);
         RBLO_ALLOCATE(host, method->move_squares, n);
         RBLO_ALLOCATE(host, method->change_squares, n);
     }
@@ -73,32 +77,51 @@ static double free_inner(const lbfgs *method, const rblo_iterate *at, const doub
     return space->inner(space, at->point, method->free_part, b);
 }
 
+/* Adds a pair to the sums of squares. Entries that the metric couples share their square, and so their scale.
+ * An entry that did not move, as at a bound, shows no curvature. */
+static void add_squares(const lbfgs *method, const double *point, size_t slot, double factor) {
+    const rblo_space *space = method->space;
+    const size_t n = space->dimension;
+    const double *s = move_in(method, slot), *u = change_in(method, slot);
+    double *moves = method->move_squares, *changes = method->change_squares, *parts = method->parts;
+    if (space->flat) {
+        for (size_t i = 0; i < n; i++) {
+            moves[i] += factor * s[i] * s[i];
+            changes[i] += s[i] != 0 ? factor * u[i] * u[i] : 0;
+        }
+        return;
+    }
+    space->split_square(space, point, s, parts);
+    space->split_square(space, point, u, parts + n);
+    for (size_t i = 0; i < n; i++) {
+        moves[i] += factor * parts[i];
+        changes[i] += parts[i] != 0 ? factor * parts[n + i] : 0;
+    }
+}
+
 /* Multiplies d by the initial inverse Hessian, which is a number or a diagonal D. The diagonal minimizes
  * Σ (⟨s, D⁻¹ s⟩ + ⟨u, D u⟩) / ⟨s, u⟩ over the pairs, so Dᵢ is the ratio of the sizes of sᵢ and uᵢ. */
-static void apply_scaling(const lbfgs *method, double *d) {
-    const size_t n = method->space->dimension, count = pair_count(method);
+static rblo_status apply_scaling(const lbfgs *method, const double *point, double *d) {
+    const rblo_space *space = method->space;
+    const size_t n = space->dimension, count = pair_count(method);
     double *moves = method->move_squares, *changes = method->change_squares, weight = 1;
     if (!moves || count < DIAGONAL_PAIRS) {
         rblo_scale(n, method->kept.scale > 0 ? method->kept.scale : 1, d, d);
-        return;
+        return RBLO_OK;
     }
     rblo_zero(n, moves);
     rblo_zero(n, changes);
-    for (size_t age = 0; age < count; age++, weight *= FORGETTING) {
-        const size_t slot = slot_of(method, age);
-        const double *s = move_in(method, slot), *u = change_in(method, slot),
-                     factor = weight / method->products[slot];
-        for (size_t i = 0; i < n; i++) {
-            moves[i] += factor * s[i] * s[i];
-            changes[i] += s[i] != 0 ? factor * u[i] * u[i] : 0; /* an entry at a bound shows no curvature */
-        }
-    }
+    for (size_t age = 0; age < count; age++, weight *= FORGETTING)
+        add_squares(method, point, slot_of(method, age), weight / method->products[slot_of(method, age)]);
+    double *scaled = method->free_part;
     for (size_t i = 0; i < n; i++)
-        d[i] *= isnormal(moves[i] / changes[i]) ? sqrt(moves[i] / changes[i]) : method->kept.scale;
+        scaled[i] =
+            d[i] * (isnormal(moves[i] / changes[i]) ? sqrt(moves[i] / changes[i]) : method->kept.scale);
+    return space->project(space, point, scaled, d);
 }
 
 /* The two-loop recursion. */
-static void find_direction(const lbfgs *method, const rblo_iterate *at, double *d) {
+static rblo_status find_direction(const lbfgs *method, const rblo_iterate *at, double *d) {
     const rblo_space *space = method->space;
     const size_t n = space->dimension, count = pair_count(method);
     rblo_copy(n, at->gradient, d);
@@ -112,7 +135,7 @@ static void find_direction(const lbfgs *method, const rblo_iterate *at, double *
         rblo_add(n, -method->weights[age], u, d);
         rblo_hold(space, at->point, at->gradient, d);
     }
-    apply_scaling(method, d);
+    RBLO_TRY(apply_scaling(method, at->point, d));
     for (size_t age = count; age-- > 0;) {
         const size_t slot = slot_of(method, age);
         const double excess =
@@ -120,6 +143,7 @@ static void find_direction(const lbfgs *method, const rblo_iterate *at, double *
         rblo_add(n, method->weights[age] - excess, move_in(method, slot), d);
         rblo_hold(space, at->point, at->gradient, d);
     }
+    return RBLO_OK;
 }
 
 /* A step that shows no positive curvature teaches nothing. */
@@ -148,7 +172,7 @@ static rblo_status step(void *self, rblo_iterate *iterate) {
     rblo_zero(method->space->dimension, method->vectors);
     RBLO_TRY(rblo_memory_carry(method->memory, method->kept.made > 0 ? 1 + 2 * pair_count(method) : 0,
                                iterate->point));
-    find_direction(method, iterate, method->direction);
+    RBLO_TRY(find_direction(method, iterate, method->direction));
     RBLO_TRY(
         rblo_line_search_run(method->search, iterate, method->direction, method->kept.scale > 0, &taken));
     if (iterate->stalled) {

@@ -134,6 +134,24 @@ START_TEST(unknowns_far_below_the_width_of_their_box_are_solved) {
 }
 END_TEST
 
+/* The same x beside a curved block u, whose best value is c. */
+START_TEST(a_curved_block_does_not_keep_the_others_from_being_scaled) {
+    const char *const manifolds[] = {"sphere", "positive", "simplex"};
+    const char *const starts[] = {"[0.6, 0.8]", "[1, 1]", "[0.5, 0.5]"};
+    const char *const best[] = {"[0.8, 0.6]", "[3, 0.01]", "[0.1, 0.9]"};
+    const rblo_run *run = solve_run(
+        format("problem: {use: expression, data: {c: %s}, upper_blocks: {u: {shape: [2], start: %s, "
+               "manifold: %s},"
+               " x: {shape: [40], start: 1, manifold: {use: box, min: 1e-6, max: 1000}}},"
+               " lower_blocks: {y: {shape: [40], start: 0}}, let: {b: '10 ** (2 - 7 * arange(40) / 39)'},"
+               " lower: 'sum((y - log(x / b)) ** 2)', upper: '1 + sum(y ** 2) + sum((u / c - 1) ** 2)'}",
+               best[_i], starts[_i], manifolds[_i]),
+        "");
+    ck_assert_msg(rblo_run_converged(run), "%s", rblo_run_verdict(run));
+    ck_assert_double_eq_tol(rblo_run_value(run, "upper_objective"), 1, 1e-2);
+}
+END_TEST
+
 START_TEST(a_run_that_claims_nothing_is_not_tested) {
     const char *summary = NULL;
     ck_assert_int_eq(rblo_run_summary(solve("rosenbrock", "upper.steps=2"), &summary, NULL), RBLO_OK);
@@ -223,6 +241,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_named_method_keeps_its_result_and_is_told_what_was_found, 0, COUNT(kept));
     tcase_add_test(tests, a_lower_solution_that_is_exact_already_is_still_tested);
     tcase_add_loop_test(tests, unknowns_far_below_the_width_of_their_box_are_solved, 0, 4);
+    tcase_add_loop_test(tests, a_curved_block_does_not_keep_the_others_from_being_scaled, 0, 3);
     tcase_add_test(tests, a_run_that_claims_nothing_is_not_tested);
     tcase_add_loop_test(tests, a_solved_minibatch_run_is_not_called_diverged_at_any_offset, 0, 3);
     tcase_add_loop_test(tests, a_solved_rotation_does_not_walk_uphill, 0, 20);
