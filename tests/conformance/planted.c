@@ -168,6 +168,41 @@ START_TEST(a_fault_in_the_geometry_is_named) {
 }
 END_TEST
 
+/* ---- A sound retraction of the box, which neither adds nor just clamps. ---- */
+
+static const rblo_retraction *clip;
+
+static rblo_status retract_bent(void *self, rblo_point p, const double *v, double *out, double *saved) {
+    double step[N];
+    for (size_t i = 0; i < N; i++)
+        step[i] = v[i] + v[i] * v[i] * v[i];
+    return clip->retract(self, p, step, out, saved);
+}
+
+START_TEST(a_false_flag_of_a_retraction_is_named) {
+    static const struct {
+        bool bent, additive, clamping;
+        const char *property;
+    } cases[] = {{true, false, false, NULL},
+                 {true, false, true, "is `clamping`"},
+                 {false, true, false, "is `additive`"}};
+    rblo_retraction retraction = *(clip = shipped("box-clip"));
+    retraction.retract = cases[_i].bent ? retract_bent : clip->retract;
+    retraction.pullback = NULL;
+    retraction.additive = cases[_i].additive;
+    retraction.clamping = cases[_i].clamping;
+    rblo_catalog *catalog = test_catalog();
+    enlist(catalog,
+           format("kind: manifold, retraction: spoilt, example: {shapes: [[%d]]}, "
+                  "parameters: {min: {type: real, default: -1}, max: {type: real, default: 2}}",
+                  N),
+           shipped("box"));
+    enlist(catalog, "kind: retraction, manifold: spoilt", &retraction.header);
+    assert_only_failure(checked_plugin(catalog, RBLO_MANIFOLD, "spoilt"), cases[_i].property,
+                        "sets this flag");
+}
+END_TEST
+
 /* ---- A rule like AdaGrad-norm. ---- */
 
 typedef struct rule {
@@ -253,6 +288,7 @@ END_TEST
 /* In each loop, case 0 plants nothing and must pass. */
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_fault_in_the_geometry_is_named, 0, GEOMETRY_FAULTS);
+    tcase_add_loop_test(tests, a_false_flag_of_a_retraction_is_named, 0, 3);
     tcase_add_loop_test(tests, a_fault_in_a_rule_is_named, 0, 4);
     tcase_add_loop_test(tests, a_fault_in_an_estimator_is_named, 0, 5);
 }

@@ -40,6 +40,33 @@ static void passes_on_non_finite(bench *b) {
     bench_report(b, RBLO_PASSED, NAN, "%s", "");
 }
 
+enum { ADDITIVE, CLAMPING };
+
+/* A flag lets the host step without `retract`. Half of the entries aim past each finite bound in turn. */
+static void obeys_flag(bench *b) {
+    const geometry_bench *g = geometry_of(b);
+    const rblo_retraction *table = &g->block->retraction->table.retraction;
+    const rblo_geometry *geometry = &g->block->geometry;
+    if (!g->manifold->flat || !(b->variant == CLAMPING ? table->clamping : table->additive))
+        return;
+    double bounds[2] = {-INFINITY, INFINITY};
+    if (g->manifold->bounds)
+        g->manifold->bounds(g->self, &bounds[0], &bounds[1]);
+    for (size_t side = 0; side < 2; side++) {
+        double *v = bench_normal(b, g->n), *expected = bench_array(b);
+        for (size_t i = 0; i < g->n; i++) {
+            const double min = geometry->min ? geometry->min[i] : bounds[0];
+            const double max = geometry->max ? geometry->max[i] : bounds[1], aim = side ? max : min;
+            v[i] *= g->step_length;
+            if (i % 2 == 0 && isfinite(aim))
+                v[i] += 2 * (aim - g->p[i]);
+            expected[i] = b->variant == CLAMPING ? fmin(fmax(g->p[i] + v[i], min), max) : g->p[i] + v[i];
+        }
+        bench_limit(b, discrepancy(g->n, retracted(b, g->p, v, NULL), expected, 0), IDENTITY_TOLERANCE,
+                    "the table sets this flag, but `retract` gives another point");
+    }
+}
+
 /* ---- The pullback, along the pairs p(t) = p + t a and v(t) = project(p(t), v + t w). ---- */
 
 enum { IN_V = 0, IN_P = 1, AT_ZERO = 2 };
@@ -103,6 +130,8 @@ const criterion retraction_criteria[] = {
     {"retract", "R(p, 0) = p", zero_step_stays, FACT_RETRACT, FACT_RETRACT},
     {"retract", "DR(p, 0) = id", starts_along_step, FACT_RETRACT, FACT_RETRACT},
     {"retract", "does not hide NaN or infinity", passes_on_non_finite, 0, FACT_RETRACT},
+    {"retract", "is `additive`", obeys_flag, 0, FACT_RETRACT, ADDITIVE},
+    {"retract", "is `clamping`", obeys_flag, 0, FACT_RETRACT, CLAMPING},
     {"pullback", "v_out matches differences", pullback_matches, FACT_PULLBACK, FACT_RETRACT, IN_V},
     {"pullback", "p_out matches differences", pullback_matches, FACT_PULLBACK, FACT_PULLBACK, IN_P},
     {"pullback", "both match at v = 0", pullback_matches, 0, FACT_PULLBACK, AT_ZERO},
