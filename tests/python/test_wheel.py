@@ -60,7 +60,7 @@ def test_it_maps_no_blas_of_the_system_and_no_optional_package():
 
 
 def test_the_program_runs_with_nothing_on_the_path():
-    assert "stop_reason" in command(COMMAND, "run", "latitude", env={"PATH": ""}).stdout
+    assert "\nconverged: " in command(COMMAND, "run", "latitude", env={"PATH": ""}).stdout
     command(COMMAND, "sweep", "ignored-block", "seeds=1", "upper.steps=2", "--out", "table", env={"PATH": ""})
     assert Path("table/report/index.html").exists()
 
