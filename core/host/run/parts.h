@@ -141,6 +141,9 @@ rblo_status starts_begin_next(rblo_run *run);
 rblo_status starts_return_to_best(rblo_run *run);
 bool starts_returned(const rblo_run *run);
 
+/* The entries of y at the best answer so far, of this start or an earlier one; or NULL. */
+const double *starts_best_lower(const rblo_run *run);
+
 /* Whether an answer converged before the current one, and the run has not returned to it; and its F. */
 bool starts_passed_answer(const rblo_run *run, double *value);
 

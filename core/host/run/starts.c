@@ -183,6 +183,10 @@ rblo_status starts_return_to_best(rblo_run *run) {
     return lower->prepare(lower, run->current.y);
 }
 
+const double *starts_best_lower(const rblo_run *run) {
+    return run->starts && run->starts->kept.has_best ? run->starts->y : NULL;
+}
+
 bool starts_passed_answer(const rblo_run *run, double *value) {
     const starts *all = run->starts;
     if (!all || all->kept.returned || !all->kept.has_best || !all->kept.best_converged)

@@ -152,6 +152,18 @@ START_TEST(a_curved_block_does_not_keep_the_others_from_being_scaled) {
 }
 END_TEST
 
+/* The run starts at the answer. f has a grid of other local minima, too many for random restarts, and F is
+ * lower in each. */
+START_TEST(a_wrong_minimum_of_f_does_not_displace_an_earlier_answer) {
+    const rblo_run *run = solve_run(
+        "problem: {use: expression, upper_blocks: {x: {shape: [], start: 0}}, lower_blocks: {y: {shape: [4], "
+        "start: 0}},"
+        " lower: 'sum((y - x) ** 2 - 9 * cos(6 * (y - x)))', upper: 'x ** 2 - sum((y - x) ** 2) / 9'}",
+        format("seed=%d starts=%d", _i / 2, _i % 2 ? 3 : 1));
+    ck_assert_double_eq_tol(rblo_run_value(run, "lower_objective"), -36, 1e-9);
+}
+END_TEST
+
 START_TEST(a_run_that_claims_nothing_is_not_tested) {
     const char *summary = NULL;
     ck_assert_int_eq(rblo_run_summary(solve("rosenbrock", "upper.steps=2"), &summary, NULL), RBLO_OK);
@@ -242,6 +254,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, a_lower_solution_that_is_exact_already_is_still_tested);
     tcase_add_loop_test(tests, unknowns_far_below_the_width_of_their_box_are_solved, 0, 4);
     tcase_add_loop_test(tests, a_curved_block_does_not_keep_the_others_from_being_scaled, 0, 3);
+    tcase_add_loop_test(tests, a_wrong_minimum_of_f_does_not_displace_an_earlier_answer, 0, 4);
     tcase_add_test(tests, a_run_that_claims_nothing_is_not_tested);
     tcase_add_loop_test(tests, a_solved_minibatch_run_is_not_called_diverged_at_any_offset, 0, 3);
     tcase_add_loop_test(tests, a_solved_rotation_does_not_walk_uphill, 0, 20);

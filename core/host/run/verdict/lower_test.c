@@ -44,9 +44,15 @@ static double margin(restarts *all, double ratio) {
     return ratio * spread(all) + history_rounding(all->tests->run, all->value);
 }
 
+/* The search for a lower F favours points that have missed f's lowest minimum, since F may be lower at the
+ * wrong y. So the first restart begins at the best earlier answer. */
 static rblo_status place_start(examiner *tests, size_t k) {
     rblo_run *run = tests->run;
     const rblo_space *space = run->bilevel.lower;
+    if (k == 0 && starts_best_lower(run)) {
+        rblo_copy(space->dimension, starts_best_lower(run), tests->trial.y);
+        return space->prepare(space, tests->trial.y);
+    }
     const double *y = tests->base.y, *sizes = tests->sizes[RBLO_LOWER], radius = RADII[k % 8];
     if (radius == 0)
         return level_scatter(tests->host, &run->lower, y, sizes, k, tests->trial.y);
