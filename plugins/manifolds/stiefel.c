@@ -50,9 +50,13 @@ static double inner(void *self, rblo_point p, const double *u, const double *v) 
 /* The canonical metric couples all entries. */
 static void split_square(void *self, rblo_point p, const double *v, double *out) {
     const stiefel *m = self;
+    if (!m->canonical) {
+        frames_split_square(self, p, v, out);
+        return;
+    }
     const double part = inner(self, p, v, v) / (double)m->f.size;
     for (size_t i = 0; i < m->f.size; i++)
-        out[i] = m->canonical ? part : v[i] * v[i];
+        out[i] = part;
 }
 
 static rblo_status project(void *self, rblo_point p, const double *v, double *out) {

@@ -6,7 +6,7 @@ struct column_copy {
     const node *matrix;
     size_t rows, columns;
     const double *source;
-    double *entries; /* NULL until a column is wanted; only the copied columns take physical memory */
+    double *entries; /* as large as the matrix, so NULL until a column is wanted */
     bool *copied;
     struct column_copy *next;
 };

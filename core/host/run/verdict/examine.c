@@ -160,7 +160,7 @@ static rblo_status run_tests(examiner *tests, const estimation **better) {
     tests->most_calls = trial_calls;
     if (confirming && !solved && !is_exact_already(tests))
         return RBLO_OK;
-    if (!solved)
+    if (confirming && !solved)
         estimation_copy(run, &run->current, &tests->trial);
     found->sensitivity = run->monitor->sensitivity;
     estimation_copy(run, &tests->trial, &tests->base);

@@ -261,8 +261,8 @@ static bool is_undefined(const double changes[LENGTH_COUNT]) {
     return failed && !measured;
 }
 
-/* Whatever the budget, this makes sure of a short move, on the first line, follows a ray on which F falls,
- * and shortens a move that has failed. */
+/* Three kinds of moves are made whatever the budget: the second length on the first line, unless a short move
+ * has been made; longer moves on a ray where F falls; and shorter ones where a move has failed. */
 static rblo_status scan_other_lengths(examiner *tests, scan *seen) {
     for (size_t k = 1; k < LENGTH_COUNT; k++)
         for (size_t ray = 0; ray < 2 * tests->line_count; ray++) {
