@@ -39,6 +39,23 @@ zlib = dependency('zlib')
 jansson = dependency('jansson')
 popt = dependency('popt')
 
+# The shared LAPACKE loads three more libraries and binds thousands of symbols at each start. So the few
+# wrappers that the kit calls come from its archive, if that is fit for a shared library and OpenBLAS has the
+# routines behind them. A wheel carries the shared one, for outside plugins.
+lapacke_archive = cc.find_library('lapacke', static: true, required: false)
+if lapacke_archive.found() and not get_option('python') and cc.links(
+  '''#include <lapacke.h>
+  int probe(double *a) { return LAPACKE_dpotrf(LAPACK_COL_MAJOR, 'U', 1, a, 1); }''',
+  args: ['-shared', '-fPIC', '-Wl,--no-undefined'],
+  dependencies: [lapacke.partial_dependency(compile_args: true), lapacke_archive, openblas],
+  name: 'the archive of LAPACKE',
+)
+  lapacke = declare_dependency(
+    dependencies: [lapacke.partial_dependency(compile_args: true), lapacke_archive, openblas],
+    link_args: '-Wl,--exclude-libs,liblapacke.a',
+  )
+endif
+
 install_dirs = {}
 library_versions = {'version': meson.project_version(), 'soversion': 0}
 foreach name : ['bin', 'lib', 'include', 'data', 'man']
