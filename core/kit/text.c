@@ -1,7 +1,6 @@
-#include <rblo/kit/text.h>
+#include "append.h"
 
 #include <math.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -33,17 +32,46 @@ void rblo_append_bytes(rblo_buffer *buffer, const void *bytes, size_t count) {
     buffer->text[buffer->length] = '\0';
 }
 
+/* vsnprintf, without its cost for a short text whose only conversion is %s. That cost is high in a process
+ * with OpenBLAS, since the Fortran runtime registers conversions of its own. */
+RBLO_PRINTF(3, 0)
+static int format_into(char *out, size_t capacity, const char *format, va_list arguments) {
+    va_list texts;
+    va_copy(texts, arguments);
+    const char *rest = format;
+    size_t length = 0;
+    while (*rest && (rest[0] != '%' || rest[1] == 's')) {
+        const bool converts = rest[0] == '%';
+        const char *piece = converts ? va_arg(texts, const char *) : rest;
+        const size_t count = converts && piece ? strlen(piece) : strcspn(rest, "%");
+        if (!piece || count >= capacity - length)
+            break;
+        memcpy(out + length, piece, count);
+        length += count;
+        rest += converts ? 2 : count;
+    }
+    va_end(texts);
+    out[length] = '\0';
+    return *rest ? vsnprintf(out, capacity, format, arguments) : (int)length;
+}
+
+void rblo_append_list(rblo_buffer *buffer, const char *format, va_list arguments) {
+    char usual[256]; /* most texts fit, and are then formatted only once */
+    va_list again;
+    va_copy(again, arguments);
+    const int length = format_into(usual, sizeof usual, format, arguments);
+    if (length >= 0 && (size_t)length < sizeof usual)
+        rblo_append_bytes(buffer, usual, (size_t)length);
+    else if (length >= 0 && reserve(buffer, (size_t)length))
+        buffer->length += (size_t)vsnprintf(buffer->text + buffer->length, (size_t)length + 1, format, again);
+    va_end(again);
+}
+
 void rblo_append(rblo_buffer *buffer, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    const int length = vsnprintf(NULL, 0, format, arguments);
+    rblo_append_list(buffer, format, arguments);
     va_end(arguments);
-    if (length < 0 || !reserve(buffer, (size_t)length))
-        return;
-    va_start(arguments, format);
-    vsnprintf(buffer->text + buffer->length, (size_t)length + 1, format, arguments);
-    va_end(arguments);
-    buffer->length += (size_t)length;
 }
 
 static bool reads_as_formula(const char *field) {
@@ -64,16 +92,19 @@ void rblo_append_csv(rblo_buffer *buffer, const char *field) {
 }
 
 rblo_phrase rblo_number_text(double number) {
-    char digits[32];
-    for (int precision = 15; precision <= 17; precision++) {
-        snprintf(digits, sizeof digits, "%.*g", precision, number);
-        if (strtod(digits, NULL) == number)
+    static const char *const formats[] = {"%.15g", "%.16g", "%.17g"};
+    rblo_phrase phrase;
+    for (size_t i = 0; i < 3; i++) {
+        strfromd(phrase.text, sizeof phrase.text, formats[i], number);
+        if (i == 2 || strtod(phrase.text, NULL) == number)
             break;
     }
-    const int mantissa = (int)strcspn(digits, "e");
-    const char *point = isfinite(number) && !strchr(digits, '.') ? ".0" : "";
-    rblo_phrase phrase;
-    snprintf(phrase.text, sizeof phrase.text, "%.*s%s%s", mantissa, digits, point, digits + mantissa);
+    if (isfinite(number) && !strchr(phrase.text, '.')) {
+        char *exponent = phrase.text + strcspn(phrase.text, "e");
+        memmove(exponent + 2, exponent, strlen(exponent) + 1);
+        exponent[0] = '.';
+        exponent[1] = '0';
+    }
     return phrase;
 }
 

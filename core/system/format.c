@@ -1,24 +1,14 @@
 #include "format.h"
-
-#include <stdarg.h>
-#include <stdio.h>
-#include <string.h>
+#include "append.h"
 
 rblo_status text_format(const rblo_host *host, const char **out, const char *format, ...) {
-    char usual[256]; /* most texts fit, and are then formatted only once */
+    rblo_buffer buffer = {.host = host};
     va_list arguments;
     va_start(arguments, format);
-    const int length = vsnprintf(usual, sizeof usual, format, arguments);
+    rblo_append_list(&buffer, format, arguments);
     va_end(arguments);
-    RBLO_REQUIRE(host, length >= 0, RBLO_SYSTEM_ERROR, "a text is too long to format");
-    char *text = NULL;
-    RBLO_ALLOCATE(host, text, (size_t)length + 1);
-    va_start(arguments, format);
-    if ((size_t)length < sizeof usual)
-        memcpy(text, usual, (size_t)length);
-    else
-        vsnprintf(text, (size_t)length + 1, format, arguments);
-    va_end(arguments);
-    *out = text;
+    RBLO_TRY(buffer.status);
+    RBLO_REQUIRE(host, buffer.text, RBLO_SYSTEM_ERROR, "a text is too long to format");
+    *out = buffer.text;
     return RBLO_OK;
 }

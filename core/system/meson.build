@@ -2,6 +2,7 @@
 system_library = static_library(
   'system',
   files('blas.c', 'digest.c', 'files.c', 'format.c', 'machine.c', 'paths.c', 'pool.c'),
+  include_directories: kit_include,
   dependencies: [kit, threads, libdl],
   gnu_symbol_visibility: 'hidden',
   pic: true,

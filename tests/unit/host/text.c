@@ -6,6 +6,7 @@
 #include <rblo/kit/text.h>
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,6 +20,20 @@ START_TEST(numbers_read_back_exactly) {
     ck_assert_str_eq(rblo_number_text(0.1).text, "0.1");
     ck_assert_str_eq(rblo_number_text(-2).text, "-2.0");
     ck_assert_str_eq(rblo_number_text(1e-8).text, "1.0e-08");
+}
+END_TEST
+
+/* Short texts, long texts and other conversions than %s each go their own way. */
+START_TEST(appending_agrees_with_printf) {
+    char word[300] = "", expected[1000];
+    for (size_t length = 0; length + 1 < sizeof word; word[length++] = 'w') {
+        rblo_buffer text = {.host = test_host()};
+        rblo_append(&text, "<%s%s>", word, "%d");
+        rblo_append(&text, "%s %zu%%s", word, length);
+        snprintf(expected, sizeof expected, "<%s%%d>%s %zu%%s", word, word, length);
+        ck_assert_str_eq(text.text, expected);
+        ck_assert_uint_eq(text.length, strlen(expected));
+    }
 }
 END_TEST
 
@@ -65,6 +80,7 @@ END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, numbers_read_back_exactly);
+    tcase_add_test(tests, appending_agrees_with_printf);
     tcase_add_loop_test(tests, a_csv_field_stays_text, 0, COUNT(fields));
     tcase_add_test(tests, the_speller_tells_near_from_far);
     tcase_add_test(tests, draws_have_their_distributions);
