@@ -60,6 +60,24 @@ bool write_fully(int descriptor, const void *bytes, size_t size, size_t offset) 
     return true;
 }
 
+/* Small parts are gathered, since a checkpoint has hundreds. */
+static bool write_parts(int file, size_t count, const file_part *parts) {
+    char gathered[16384];
+    size_t offset = 0, held = 0;
+    for (const file_part *part = parts; part < parts + count; offset += part++->size) {
+        if (part->size > sizeof gathered - held) {
+            if (!write_fully(file, gathered, held, offset - held) ||
+                !write_fully(file, part->bytes, part->size, offset))
+                return false;
+            held = 0;
+        } else if (part->size > 0) {
+            memcpy(gathered + held, part->bytes, part->size);
+            held += part->size;
+        }
+    }
+    return write_fully(file, gathered, held, offset - held);
+}
+
 /* Writers on several machines may share a folder and a process id, so try names until one is new. */
 static int create_temporary(int folder, const char *name, char *temporary, size_t capacity) {
     for (unsigned attempt = 0;; attempt++) {
@@ -86,10 +104,7 @@ static int replace_in(int folder, const char *name, size_t count, const file_par
     const int file = create_temporary(folder, name, temporary, sizeof temporary);
     if (file < 0)
         return errno;
-    bool written = true;
-    for (size_t i = 0, offset = 0; i < count && written; offset += parts[i++].size)
-        written = write_fully(file, parts[i].bytes, parts[i].size, offset);
-    int cause = written && fdatasync(file) == 0 ? 0 : errno;
+    int cause = write_parts(file, count, parts) && fdatasync(file) == 0 ? 0 : errno;
     if (close(file) != 0 && cause == 0)
         cause = errno;
     if (cause == 0 && renameat(folder, temporary, folder, name) != 0)
@@ -130,6 +145,8 @@ rblo_status folder_make(const rblo_host *host, const char *path) {
     const size_t length = strlen(path);
     RBLO_REQUIRE(host, length > 0 && length < sizeof partial, RBLO_BAD_INPUT, "the folder's name is %s",
                  length ? "too long" : "empty");
+    if (mkdir(path, 0777) == 0)
+        return RBLO_OK;
     for (size_t end = 1; end <= length; end++) {
         if (path[end] != '/' && path[end] != '\0')
             continue;

@@ -22,7 +22,7 @@ typedef struct file_part {
     size_t size;
 } file_part;
 
-/* The same for parts in a row, which are written from where they lie. */
+/* The same for parts in a row, of which the large ones are written from where they lie. */
 rblo_status file_write_parts(const rblo_host *host, const char *folder, const char *name, size_t count,
                              const file_part *parts);
 
