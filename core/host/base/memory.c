@@ -7,7 +7,9 @@
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
+enum { SHARED_BYTES = 0 }; /* so that each piece has its own guards */
 #else
+enum { SHARED_BYTES = 1 << 13 };
 #define ASAN_POISON_MEMORY_REGION(address, size) ((void)(address), (void)(size))
 #endif
 
@@ -58,6 +60,21 @@ rblo_status memory_allocate(const rblo_host *host, size_t count, size_t size, vo
     owner->allocated += header->bytes;
     void *memory = (char *)header + ALIGNMENT;
     memcpy(address, &memory, sizeof memory);
+    return RBLO_OK;
+}
+
+rblo_status memory_allocate_lasting(const rblo_host *host, size_t size, void *address) {
+    session *owner = session_of(host);
+    const size_t bytes = rblo_plus(size, sizeof(uint64_t) - 1) / sizeof(uint64_t) * sizeof(uint64_t);
+    if (bytes > SHARED_BYTES)
+        return memory_allocate(host, size, 1, address);
+    if (bytes > owner->spare_bytes) {
+        RBLO_TRY(memory_allocate(host, SHARED_BYTES, 1, &owner->spare));
+        owner->spare_bytes = SHARED_BYTES;
+    }
+    memcpy(address, &owner->spare, sizeof owner->spare);
+    owner->spare += bytes;
+    owner->spare_bytes -= bytes;
     return RBLO_OK;
 }
 

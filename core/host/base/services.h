@@ -7,6 +7,9 @@
 rblo_status memory_allocate(const rblo_host *host, size_t count, size_t size, void *address);
 void memory_release(const rblo_host *host, void *memory);
 
+/* For many small pieces that are never released: they share blocks, and are aligned to 8 bytes only. */
+rblo_status memory_allocate_lasting(const rblo_host *host, size_t size, void *address);
+
 void message_fail(const rblo_host *host, const char *format, ...) RBLO_PRINTF(2, 3);
 void message_fail_at(const rblo_host *host, const rblo_value *value, size_t offset, const char *format, ...)
     RBLO_PRINTF(4, 5);

@@ -49,7 +49,8 @@ struct session {
     rblo_error error;
     bool error_has_place; /* the message came from fail_at */
     allocation *allocations;
-    size_t allocated, memory_limit, address_limit;
+    char *spare; /* what memory_allocate_lasting has left of its latest block */
+    size_t spare_bytes, allocated, memory_limit, address_limit;
     bool without_blas; /* it runs no plugin, and its calls are too long to keep others from OpenBLAS */
     uint64_t seed;
     size_t threads;

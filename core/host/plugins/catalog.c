@@ -53,7 +53,7 @@ static bool looks_like_manifest(const rblo_value *tree) {
 }
 
 /* A manifest that cannot be read is kept with its fault, to be reported if a run uses it. */
-static rblo_status add_file(rblo_catalog *catalog, const char *path) {
+static rblo_status add_file(rblo_catalog *catalog, const char *path, const char *folder) {
     const rblo_host *host = catalog->session->host;
     for (size_t i = 0; i < catalog->count; i++)
         if (strcmp(catalog->manifests[i]->info.manifest, path) == 0)
@@ -61,7 +61,7 @@ static rblo_status add_file(rblo_catalog *catalog, const char *path) {
     manifest *entry = NULL;
     const rblo_value *tree = NULL;
     RBLO_TRY(new_entry(host, path, &entry));
-    rblo_status status = yaml_read_file(host, path, &tree);
+    rblo_status status = yaml_read_file_in(host, path, folder, &tree);
     if (status == RBLO_OK && !looks_like_manifest(tree))
         return RBLO_OK;
     if (status == RBLO_OK)
@@ -82,16 +82,17 @@ static bool is_yaml(const char *name) {
 /* As with PATH, a folder that cannot be read is passed over. */
 static rblo_status add_folder(rblo_catalog *catalog, const char *folder, size_t depth) {
     const rblo_host *host = catalog->session->host;
-    const char **names = NULL;
+    const char **names = NULL, *resolved = NULL;
     size_t count = 0;
     const rblo_status listed = folder_list(host, folder, &names, &count);
     if (listed != RBLO_OK)
         return listed == RBLO_BAD_INPUT ? RBLO_OK : listed;
+    RBLO_TRY(path_resolve(host, NULL, folder, &resolved));
     for (size_t i = 0; i < count; i++) {
         const char *path = NULL;
         RBLO_TRY(text_format(host, &path, "%s/%s", folder, names[i]));
         if (is_yaml(names[i]) && is_file(path))
-            RBLO_TRY(add_file(catalog, path));
+            RBLO_TRY(add_file(catalog, path, resolved));
         else if (depth < MAX_FOLDER_DEPTH && is_folder(path))
             RBLO_TRY(add_folder(catalog, path, depth + 1));
     }

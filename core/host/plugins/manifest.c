@@ -13,7 +13,6 @@ const char *rblo_kind_name(rblo_kind kind) {
 }
 
 rblo_status rblo_kind_parse(const char *name, rblo_kind *kind, rblo_error *error) {
-    rblo_speller speller = {.typed = name};
     for (rblo_kind each = RBLO_MANIFOLD; each <= RBLO_OPTIMIZER; each++) {
         const char *singular = rblo_kind_name(each);
         const size_t length = strlen(singular);
@@ -22,8 +21,10 @@ rblo_status rblo_kind_parse(const char *name, rblo_kind *kind, rblo_error *error
             *kind = each;
             return RBLO_OK;
         }
-        rblo_speller_offer(&speller, singular);
     }
+    rblo_speller speller = {.typed = name};
+    for (rblo_kind each = RBLO_MANIFOLD; each <= RBLO_OPTIMIZER; each++)
+        rblo_speller_offer(&speller, rblo_kind_name(each));
     return error_set(
         error, RBLO_BAD_INPUT,
         "'%.100s' is not a kind of plugin (manifold, retraction, problem, stepsize, estimator, optimizer)%s",

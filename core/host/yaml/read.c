@@ -288,11 +288,16 @@ rblo_status yaml_read_inline(const rblo_host *host, const char *name, const char
 }
 
 rblo_status yaml_read_file(const rblo_host *host, const char *path, const rblo_value **out) {
-    const char *folder = NULL;
+    return yaml_read_file_in(host, path, NULL, out);
+}
+
+rblo_status yaml_read_file_in(const rblo_host *host, const char *path, const char *folder,
+                              const rblo_value **out) {
     char *bytes = NULL;
     size_t size = 0;
     RBLO_TRY(file_read(host, path, MAX_BYTES, &bytes, &size));
-    RBLO_TRY(path_folder(host, path, &folder));
+    if (!folder)
+        RBLO_TRY(path_folder(host, path, &folder));
     const rblo_status status = read_text(host, path, folder, true, bytes, size, out);
     host->release(host, bytes);
     return status;

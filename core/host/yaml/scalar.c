@@ -48,6 +48,8 @@ static bool read_number(const char *text, rblo_value *out) {
 
 rblo_value scalar_of(const char *text) {
     rblo_value value = {RBLO_TEXT, .text = text};
+    if (isalpha((unsigned char)text[0]) && !strchr("nNtTfF", text[0])) /* as most are */
+        return value;
     if (text[0] == '\0' || strcmp(text, "~") == 0 || strcasecmp(text, "null") == 0)
         value.type = RBLO_NONE;
     else if (strcasecmp(text, "true") == 0 || strcasecmp(text, "false") == 0)

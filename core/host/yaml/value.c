@@ -1,6 +1,6 @@
 /* Making and reading values. */
 #include "yaml/value.h"
-#include "base/session.h"
+#include "base/services.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -28,7 +28,7 @@ bool value_equal(const rblo_value *a, const rblo_value *b) {
 /* A node at the place of `like`, followed by `extra` bytes. */
 static rblo_status make_node(const rblo_host *host, const rblo_value *like, rblo_type type, size_t extra,
                              node **out) {
-    RBLO_TRY(host->allocate(host, 1, rblo_plus(sizeof(node), extra), out));
+    RBLO_TRY(memory_allocate_lasting(host, rblo_plus(sizeof(node), extra), out));
     if (like)
         **out = *node_of(like);
     (*out)->value = (rblo_value){.type = type, .text = ""};

@@ -63,6 +63,9 @@ rblo_status value_check_keys(const rblo_host *host, const rblo_value *mapping, c
 /* ---- Reading and writing, with the limits of docs/limits.md. ---- */
 
 rblo_status yaml_read_file(const rblo_host *host, const char *path, const rblo_value **out);
+/* The same, for a caller that has already resolved the file's folder. */
+rblo_status yaml_read_file_in(const rblo_host *host, const char *path, const char *folder,
+                              const rblo_value **out);
 /* Bytes in any encoding. `folder` is NULL for the current one. */
 rblo_status yaml_read_bytes(const rblo_host *host, const char *name, const char *folder, const void *bytes,
                             size_t size, const rblo_value **out);
