@@ -92,7 +92,7 @@ rblo = executable(
   cli_sources,
   include_directories: public_include,
   link_with: librblo,
-  dependencies: [popt, kit, libdl],
+  dependencies: [kit, popt, libdl], # OpenBLAS looks up 10,000 of its own symbols, so it stands early
   install: true,
   install_dir: install_dirs['bin'],
   install_rpath: '$ORIGIN' / bin_to_lib,
