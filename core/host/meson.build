@@ -53,6 +53,7 @@ host_layers = [
       'run/curvature.c',
       'run/differences.c',
       'run/estimate.c',
+      'run/far_moves.c',
       'run/flat_step.c',
       'run/inquiry.c',
       'run/inspect.c',

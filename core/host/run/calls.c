@@ -12,6 +12,9 @@
 #define ENTRY_COST 200.0
 #define COLUMN_RATIO 0.1
 
+/* What the host and the manifolds spend on each unknown, for each call of the problem. */
+#define UNKNOWN_COST 1e3
+
 static rblo_run *run_of(const rblo_bilevel *bilevel) {
     return ((const rblo_run *)bilevel)->self;
 }
@@ -188,6 +191,11 @@ static double cost(const rblo_bilevel *bilevel, rblo_call call, size_t count) {
     const double single =
         CALL_COST + ENTRY_COST * (double)(bilevel->lower->dimension + bilevel->rows[RBLO_LOWER]);
     return single * (call == RBLO_CALL_HESSIAN ? 1 + COLUMN_RATIO * (double)count : 1);
+}
+
+double run_call_cost(const rblo_run *run) {
+    return cost(&run->bilevel, RBLO_CALL_SECOND, 0) +
+           UNKNOWN_COST * (double)(run->bilevel.upper->dimension + run->bilevel.lower->dimension);
 }
 
 /* Such a call counts as the products that would cost as much. */

@@ -16,6 +16,13 @@ rblo_status estimate_open(const rblo_run *run, estimation *out) {
     return RBLO_OK;
 }
 
+void estimation_copy(const rblo_run *run, const estimation *from, estimation *to) {
+    rblo_copy(run->bilevel.upper->point_size, from->x, to->x);
+    rblo_copy(run->bilevel.lower->point_size, from->y, to->y);
+    rblo_copy(run->bilevel.upper->dimension, from->hypergradient, to->hypergradient);
+    to->seen = from->seen;
+}
+
 rblo_status locate_failure(const rblo_run *run, const level *suspect, rblo_status status) {
     const rblo_host *host = run->session->host;
     if (status != RBLO_NUMERICAL_ERROR)

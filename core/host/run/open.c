@@ -105,6 +105,7 @@ static rblo_status open_plugins(rblo_run *run, const rblo_value *tree) {
     RBLO_TRY(rules_open(run, &run->lower));
     RBLO_TRY(rivals_open(run));
     RBLO_TRY(run->upper.mover->table.searches ? trials_open(run) : RBLO_OK);
+    RBLO_TRY(far_moves_open(run));
     RBLO_TRY(keep_course(run));
     return starts_open(run);
 }

@@ -152,6 +152,11 @@ bool starts_count(const rblo_run *run, size_t *tried, size_t *agreeing);
 
 /* ---- The outer loop. ---- */
 
+/* Tries each entry of x at its farther bound, if the run is one that does so. `*better` is the best point
+ * found, or NULL if none was better than the current one. */
+rblo_status far_moves_open(rblo_run *run);
+rblo_status far_moves_make(rblo_run *run, const estimation **better);
+
 /* Searching above. `trials_adopt` makes the trial that the last search accepted the current estimate, if
  * there is one. `trials_search` writes the next upper point. */
 rblo_status trials_open(rblo_run *run);
@@ -160,6 +165,9 @@ rblo_status trials_search(rblo_run *run, bool *stalled);
 
 /* For a run that goes on: makes the upper optimizer forget what it has learned. */
 void trials_reset_optimizer(rblo_run *run);
+
+/* Marks the state of the plugins and the warnings, or goes back to the mark. */
+void trials_mark(rblo_run *run, bool back);
 
 /* Drops the accepted trial. The second also makes the next step start from this y, which `trials_take_lower`
  * then puts in place. */

@@ -71,7 +71,8 @@ struct rblo_run {
     struct monitor *monitor;
     struct trials *trials; /* NULL unless the upper optimizer searches */
     struct continuation *continuation;
-    struct rivals *rivals; /* NULL unless the estimator is exact and y is small */
+    struct rivals *rivals;       /* NULL unless the estimator is exact and y is small */
+    struct far_moves *far_moves; /* NULL unless the run can afford them */
     struct starts *starts; /* NULL if there is one start, and the run cannot leave an answer for another */
     history history;
     course course;
@@ -123,6 +124,11 @@ static inline size_t run_index(const rblo_run *run) {
 static inline double run_calls(const rblo_run *run) {
     return run->work[WORK_GRADIENTS] + run->work[WORK_PRODUCTS];
 }
+
+/* What one of those calls costs, in the unit of rblo_bilevel.cost, with the host's own work. */
+double run_call_cost(const rblo_run *run);
+
+void estimation_copy(const rblo_run *run, const estimation *from, estimation *to);
 
 /* Runs the estimator at target->x from target->y, as outer step `index`. */
 rblo_status estimate_make(rblo_run *run, size_t index, double accuracy, estimation *target);

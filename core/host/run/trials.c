@@ -36,8 +36,7 @@ rblo_status trials_open(rblo_run *run) {
     return host->keep(host, "ahead-lower", all->ahead.y, run->bilevel.lower->dimension * sizeof(double));
 }
 
-/* Marks the state of the run, or goes back to the mark. */
-static void mark(rblo_run *run, bool back) {
+void trials_mark(rblo_run *run, bool back) {
     session *owner = run->session;
     trials *all = run->trials;
     session_copy_kept(owner, run->upper.mover->optimizer->host, all->copy, back);
@@ -94,7 +93,7 @@ static rblo_status evaluate(void *data, const double *x, double *value, double *
     estimation *ahead = &all->ahead;
     if (is_pointless(run, x))
         return RBLO_NUMERICAL_ERROR;
-    mark(run, all->tried);
+    trials_mark(run, all->tried);
     all->tried = true;
     rblo_copy(run->bilevel.upper->point_size, x, ahead->x);
     rblo_copy(run->bilevel.lower->point_size, run->current.y, ahead->y);
@@ -125,7 +124,7 @@ rblo_status trials_search(rblo_run *run, bool *stalled) {
         rblo_copy(space->point_size, from->x, run->upper.point);
     if (all->tried && (*stalled || !all->ahead_is_whole ||
                        memcmp(run->upper.point, all->ahead.x, space->dimension * sizeof(double)) != 0))
-        mark(run, true);
+        trials_mark(run, true);
     return status;
 }
 

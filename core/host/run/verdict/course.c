@@ -150,6 +150,18 @@ rblo_status course_claim(rblo_run *run, bool stuck) {
     return run_goes_on(run) ? claim_exact(run, stuck) : claim_fixed(run, stuck);
 }
 
+rblo_status course_try_far_moves(rblo_run *run, bool *moved) {
+    const estimation *better = NULL;
+    if (run->course.far_moves == FAR_MOVES_DUE) {
+        run->course.far_moves = FAR_MOVES_MADE;
+        RBLO_TRY(far_moves_make(run, &better));
+    }
+    *moved = better != NULL;
+    if (better)
+        go_on_from(run, better->x, better->y);
+    return RBLO_OK;
+}
+
 bool course_is_fruitless(const rblo_run *run) {
     return run->course.fruitless_calls > MOST_FRUITLESS_CALLS && (run->current.seen.doubts & DOUBT_UNSOLVED);
 }

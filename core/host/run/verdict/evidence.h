@@ -127,6 +127,8 @@ typedef struct findings {
 /* What the next step must do first. */
 enum { PENDING_NOTHING = 0, PENDING_LOWER = 1, PENDING_START = 2, PENDING_BEST = 3 };
 
+enum { FAR_MOVES_WAITING = 0, FAR_MOVES_DUE = 1, FAR_MOVES_MADE = 2 };
+
 /* What lasts for a whole start. */
 typedef struct course {
     findings found; /* at the current estimate */
@@ -142,6 +144,7 @@ typedef struct course {
     uint64_t is_double;   /* some value of F was no float32 number */
     double fruitless_calls; /* spent on lower problems that were not solved */
     double tested_work;     /* the run's calls when the latest tests ended */
+    uint64_t far_moves;     /* one of FAR_MOVES_… */
 } course;
 
 #endif

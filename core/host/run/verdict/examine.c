@@ -9,9 +9,6 @@
 
 enum { MOST_ITERATIONS = 10000 }; /* of the stand-in's linear solves; the budget is the real limit */
 
-/* What the host and the manifolds spend on each unknown, for each call of the problem. */
-#define UNKNOWN_COST 1e3
-
 static rblo_status note_state(const rblo_host *host, const char *name, void *memory, size_t bytes) {
     examiner *tests = ((const examiner *)(const void *)host)->run->examiner;
     RBLO_REQUIRE(host, tests->state_count < MOST_OWN_STATES, RBLO_SYSTEM_ERROR, "no room for the state '%s'",
@@ -59,13 +56,6 @@ static rblo_status ready_stand_in(examiner *tests) {
     return RBLO_OK;
 }
 
-void estimation_copy(const rblo_run *run, const estimation *from, estimation *to) {
-    rblo_copy(run->bilevel.upper->point_size, from->x, to->x);
-    rblo_copy(run->bilevel.lower->point_size, from->y, to->y);
-    rblo_copy(run->bilevel.upper->dimension, from->hypergradient, to->hypergradient);
-    to->seen = from->seen;
-}
-
 void examiner_begin_test(examiner *tests) {
     tests->last_call = tests->small ? run_calls(tests->run) + MOST_ALLOWANCES * tests->allowance : INFINITY;
 }
@@ -110,10 +100,7 @@ double examiner_length(const examiner *tests, rblo_level which, const double *po
 static void set_budget(examiner *tests) {
     const rblo_run *run = tests->run;
     const double calls = run_calls(run), solve = calls - run->course.tested_work;
-    const double call_cost =
-        run->bilevel.cost(&run->bilevel, RBLO_CALL_SECOND, 0) +
-        UNKNOWN_COST * (double)(run->bilevel.upper->dimension + run->bilevel.lower->dimension);
-    const double affordable = LEAST_TEST_COST / call_cost;
+    const double affordable = LEAST_TEST_COST / run_call_cost(run);
     tests->small = run_is_small(run) && (continuation_is_final(run) || affordable >= FEWEST_SMALL_CALLS);
     tests->allowance = fmax(fmax(TEST_EFFORT * solve, affordable), tests->small ? FEWEST_SMALL_CALLS : 0);
     tests->budget = calls + tests->allowance;

@@ -50,8 +50,6 @@ typedef enum solving {
 /* Solves at tests->trial. `*solved` is false if that failed numerically or took too long. */
 rblo_status examiner_solve(examiner *tests, double accuracy, solving what, bool *solved);
 
-void estimation_copy(const rblo_run *run, const estimation *from, estimation *to);
-
 /* The length of a tangent vector, with each entry in units of its size. */
 double examiner_length(const examiner *tests, rblo_level which, const double *point, const double *v);
 

@@ -83,6 +83,9 @@ void history_add_estimate(rblo_run *run) {
     }
     const bool gained = seen->value + rounding < past->least_value;
     past->idle = gained || seen->free_norm < SWING_SIZE * past->least_norm ? 0 : past->idle + 1;
+    if (run->course.far_moves == FAR_MOVES_WAITING && past->estimates > 1 &&
+        past->last_value - seen->value < SLOW_GAIN * history_fall(run))
+        run->course.far_moves = FAR_MOVES_DUE;
     past->last_value = seen->value;
     past->least_value = fmin(past->least_value, seen->value);
     past->least_norm = fmin(past->least_norm, seen->free_norm);

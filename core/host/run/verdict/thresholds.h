@@ -72,6 +72,17 @@ enum { MOST_RUNAWAYS = 4 };
 /* The accuracy of y after a trial move in a large problem. A move that seems to gain is then confirmed. */
 #define ROUGH_ACCURACY 1e-2
 
+/* ---- The far moves, which try each entry of x at a bound. ---- */
+
+/* They are made after the first step that gains less than the first ratio of F's fall so far. A move is kept
+ * if it gains more than the second. */
+#define SLOW_GAIN 1e-2
+#define FAR_MOVE_GAIN 1e-3
+
+/* They share this cost, some tens of milliseconds, and are left out unless it gives each this many calls. */
+#define FAR_MOVES_COST 3e8
+#define FEWEST_FAR_MOVE_CALLS 20.0
+
 /* ---- Faults of methods with fixed stepsizes. ---- */
 
 /* A gradient that grows by the first factor shows that a lower loop diverges, and by the second an upper

@@ -86,6 +86,9 @@ static inline bool run_is_small(const rblo_run *run) {
 /* Acts on a claim at the current estimate: sets the history's ending, or prepares the run to go on. */
 rblo_status course_claim(rblo_run *run, bool stuck);
 
+/* Makes the far moves if they are due. If they find a better point, the move there is this outer step. */
+rblo_status course_try_far_moves(rblo_run *run, bool *moved);
+
 /* Whether the lower problem is unsolved, and too much has been spent on such. */
 bool course_is_fruitless(const rblo_run *run);
 

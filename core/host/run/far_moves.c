@@ -1,0 +1,87 @@
+/* One pass of a coordinate search over the box of x. A descent does not see a lower basin that lies behind a
+ * plateau, as when a penalty must fall by orders of magnitude before its feature is used. So each entry is
+ * tried at its farther bound, and stays there if F falls.
+ *
+ * The pass is made when the descent first slows down. Earlier, almost any move would lower F. Later, the work
+ * of converging would be done twice. */
+#include "run/parts.h"
+
+#include <rblo/kit/dense.h>
+
+#include <math.h>
+
+typedef struct far_moves {
+    estimation best, trial;
+    double most_calls; /* for one move */
+} far_moves;
+
+static bool has_two_bounds(const rblo_space *space, size_t i) {
+    return space->bounded && isfinite(space->max[i] - space->min[i]) && space->max[i] > space->min[i];
+}
+
+/* A small problem needs none, since the tests of its answer make long moves along every axis. */
+rblo_status far_moves_open(rblo_run *run) {
+    const rblo_space *space = run->bilevel.upper;
+    if (!run_goes_on(run) || run_is_small(run))
+        return RBLO_OK;
+    double count = 0;
+    for (size_t i = 0; i < space->dimension; i++)
+        count += has_two_bounds(space, i);
+    const double most_calls = count > 0 ? FAR_MOVES_COST / run_call_cost(run) / count : 0;
+    if (most_calls < FEWEST_FAR_MOVE_CALLS)
+        return RBLO_OK;
+    RBLO_ALLOCATE(run->session->host, run->far_moves, 1);
+    run->far_moves->most_calls = fmin(most_calls, MOST_SMALL_SOLVE_CALLS);
+    RBLO_TRY(estimate_open(run, &run->far_moves->best));
+    return estimate_open(run, &run->far_moves->trial);
+}
+
+/* Only a convex f guarantees that a y found from so far away is the right one. */
+static rblo_status solve_trial(rblo_run *run, bool *solved) {
+    estimation *trial = &run->far_moves->trial;
+    run->call_limit = run_calls(run) + run->far_moves->most_calls;
+    const rblo_status status = estimate_lower(run, ROUGH_ACCURACY, trial);
+    *solved = status == RBLO_OK && run_calls(run) < run->call_limit && isfinite(trial->seen.value) &&
+              !(trial->seen.doubts & DOUBT_UNSOLVED) && run->bilevel.convex(&run->bilevel);
+    run->call_limit = INFINITY;
+    run->inner_step = SIZE_MAX;
+    if (status != RBLO_NUMERICAL_ERROR)
+        return status;
+    run->session->error.message[0] = '\0';
+    return RBLO_OK;
+}
+
+static rblo_status try_each_entry(rblo_run *run) {
+    const rblo_space *space = run->bilevel.upper;
+    estimation *best = &run->far_moves->best, *trial = &run->far_moves->trial;
+    const double least_gain = FAR_MOVE_GAIN * history_fall(run) + history_rounding(run, best->seen.value);
+    for (size_t i = 0; i < space->dimension; i++) {
+        if (!has_two_bounds(space, i))
+            continue;
+        const double middle = space->min[i] + (space->max[i] - space->min[i]) / 2;
+        bool solved = false;
+        estimation_copy(run, best, trial);
+        trial->x[i] = trial->x[i] > middle ? space->min[i] : space->max[i];
+        RBLO_TRY(space->prepare(space, trial->x));
+        RBLO_TRY(solve_trial(run, &solved));
+        if (solved && trial->seen.value < best->seen.value - least_gain)
+            estimation_copy(run, trial, best);
+    }
+    return RBLO_OK;
+}
+
+rblo_status far_moves_make(rblo_run *run, const estimation **better) {
+    *better = NULL;
+    if (!run->far_moves || continuation_is_on(run))
+        return RBLO_OK;
+    RBLO_TRY(run_bind(run, run->current.x));
+    if (!run->bilevel.convex(&run->bilevel))
+        return RBLO_OK;
+    estimation *best = &run->far_moves->best;
+    estimation_copy(run, &run->current, best);
+    trials_mark(run, false);
+    const rblo_status status = try_each_entry(run);
+    trials_mark(run, true);
+    *better = best->seen.value < run->current.seen.value ? best : NULL;
+    return status;
+}
