@@ -36,13 +36,15 @@ rblo_status far_moves_open(rblo_run *run) {
     return estimate_open(run, &run->far_moves->trial);
 }
 
-/* Only a convex f guarantees that a y found from so far away is the right one. */
-static rblo_status solve_trial(rblo_run *run, bool *solved) {
+/* Whether F is below `bound` at the trial. Only a convex f guarantees that a y found from so far away is the
+ * right one. */
+static rblo_status is_below(rblo_run *run, double accuracy, double bound, bool *below) {
     estimation *trial = &run->far_moves->trial;
     run->call_limit = run_calls(run) + run->far_moves->most_calls;
-    const rblo_status status = estimate_lower(run, ROUGH_ACCURACY, trial);
-    *solved = status == RBLO_OK && run_calls(run) < run->call_limit && isfinite(trial->seen.value) &&
-              !(trial->seen.doubts & DOUBT_UNSOLVED) && run->bilevel.convex(&run->bilevel);
+    const rblo_status status = estimate_lower(run, accuracy, trial);
+    *below = status == RBLO_OK && run_calls(run) < run->call_limit &&
+             !(trial->seen.doubts & DOUBT_UNSOLVED) && isfinite(trial->seen.value) &&
+             trial->seen.value < bound && run->bilevel.convex(&run->bilevel);
     run->call_limit = INFINITY;
     run->inner_step = SIZE_MAX;
     if (status != RBLO_NUMERICAL_ERROR)
@@ -59,12 +61,14 @@ static rblo_status try_each_entry(rblo_run *run) {
         if (!has_two_bounds(space, i))
             continue;
         const double middle = space->min[i] + (space->max[i] - space->min[i]) / 2;
-        bool solved = false;
+        const double bound = best->seen.value - least_gain;
+        bool gains = false;
         estimation_copy(run, best, trial);
         trial->x[i] = trial->x[i] > middle ? space->min[i] : space->max[i];
         RBLO_TRY(space->prepare(space, trial->x));
-        RBLO_TRY(solve_trial(run, &solved));
-        if (solved && trial->seen.value < best->seen.value - least_gain)
+        RBLO_TRY(is_below(run, ROUGH_ACCURACY, bound, &gains));
+        RBLO_TRY(gains ? is_below(run, USUAL_ACCURACY, bound, &gains) : RBLO_OK);
+        if (gains)
             estimation_copy(run, trial, best);
     }
     return RBLO_OK;

@@ -3,3 +3,4 @@ foreach name : ['answers', 'auto', 'batches', 'claims', 'combinations', 'constra
 endforeach
 suites += {'solver-edges': files('solver_edges.c')}
 suites += {'single-loop': files('single_loop.c')}
+suites += {'far-moves': files('far_moves.c')}

@@ -69,7 +69,7 @@ enum { MOST_RUNAWAYS = 4 };
 /* The move against the hypergradient is promised this multiple of the gain that does not count. */
 #define SLOPE_PROMISE 20.0
 
-/* The accuracy of y after a trial move in a large problem. A move that seems to gain is then confirmed. */
+/* The accuracy of y after a far move, or a trial move in a large problem. A move that seems to gain is then confirmed. */
 #define ROUGH_ACCURACY 1e-2
 
 /* ---- The far moves, which try each entry of x at a bound. ---- */
