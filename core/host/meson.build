@@ -81,6 +81,7 @@ host_layers = [
       'run/verdict/faults.c',
       'run/verdict/history.c',
       'run/verdict/jump_test.c',
+      'run/verdict/kink.c',
       'run/verdict/lower_test.c',
       'run/verdict/monitor.c',
       'run/verdict/slope_test.c',

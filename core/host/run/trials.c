@@ -24,6 +24,7 @@ rblo_status trials_open(rblo_run *run) {
     RBLO_ALLOCATE(host, run->trials, 1);
     trials *all = run->trials;
     RBLO_TRY(estimate_open(run, &all->ahead));
+    RBLO_TRY(kink_open(run));
     RBLO_ALLOCATE(host, all->copy, session_copy_kept(run->session, searcher, NULL, false));
     if (run_goes_on(run)) {
         RBLO_ALLOCATE(host, all->fresh_optimizer, session_copy_kept_by(run->session, searcher, NULL, false));
@@ -56,6 +57,11 @@ static rblo_status refuse_unsettled(const rblo_run *run, const estimation *made)
     return RBLO_OK;
 }
 
+/* The multipliers of a continuation's last stage need an exact x. */
+static bool may_end_early(const rblo_run *run) {
+    return run_goes_on(run) && !(continuation_is_on(run) && continuation_is_final(run));
+}
+
 /* Near a kink a search would go on shortening its step long after that can gain anything. */
 static bool is_pointless(rblo_run *run, const double *x) {
     trials *all = run->trials;
@@ -65,14 +71,13 @@ static bool is_pointless(rblo_run *run, const double *x) {
     const double promise = fabs(space->inner(space, run->current.x, run->current.hypergradient, move));
     all->first_promise = all->tried ? all->first_promise : promise;
     run->course.backtracked = promise < all->first_promise;
-    const double radius = fmax(run->course.radius, run->history.longest_move);
+    const double radius = fmax(run->course.radius, run->history.longest_move),
+                 distance = rblo_norm(space->dimension, move);
     if (run->course.radius > 0 && (continuation_is_below(run) || !continuation_is_on(run)) &&
-        !run_is_small(run) && rblo_norm(space->dimension, move) > STAGE_REACH * radius)
+        !run_is_small(run) && distance > STAGE_REACH * radius)
         return true;
-    const bool smoothed =
-        continuation_is_on(run) && continuation_is_final(run); /* its multipliers need an exact x */
-    return course_is_fruitless(run) ||
-           (run_goes_on(run) && run->course.backtracked && !smoothed && promise < history_resting_gain(run));
+    return course_is_fruitless(run) || kink_encloses(run, distance) ||
+           (may_end_early(run) && run->course.backtracked && promise < history_resting_gain(run));
 }
 
 /* Stiff penalties magnify any error of y, and make Newton's method crawl towards a distant solution. A small
@@ -87,8 +92,7 @@ static rblo_status estimate_ahead(rblo_run *run) {
     return status;
 }
 
-static rblo_status evaluate(void *data, const double *x, double *value, double *gradient) {
-    rblo_run *run = data;
+static rblo_status make_trial(rblo_run *run, const double *x) {
     trials *all = run->trials;
     estimation *ahead = &all->ahead;
     if (is_pointless(run, x))
@@ -103,9 +107,24 @@ static rblo_status evaluate(void *data, const double *x, double *value, double *
         return RBLO_NUMERICAL_ERROR;
     RBLO_TRY(estimate_assess(run, ahead));
     run->work[WORK_VALUES]++;
-    *value = ahead->seen.value;
-    rblo_copy(run->bilevel.upper->dimension, ahead->hypergradient, gradient);
     all->ahead_is_whole = true;
+    if (may_end_early(run))
+        kink_add_trial(run, ahead);
+    return RBLO_OK;
+}
+
+static bool is_latest_trial(const rblo_run *run, const double *x) {
+    const trials *all = run->trials;
+    return all->tried && all->ahead_is_whole &&
+           memcmp(x, all->ahead.x, run->bilevel.upper->dimension * sizeof *x) == 0;
+}
+
+/* A search whose further trials were refused asks for its best one again. */
+static rblo_status evaluate(void *data, const double *x, double *value, double *gradient) {
+    rblo_run *run = data;
+    RBLO_TRY(is_latest_trial(run, x) ? RBLO_OK : make_trial(run, x));
+    *value = run->trials->ahead.seen.value;
+    rblo_copy(run->bilevel.upper->dimension, run->trials->ahead.hypergradient, gradient);
     return RBLO_OK;
 }
 
@@ -115,6 +134,7 @@ rblo_status trials_search(rblo_run *run, bool *stalled) {
     const estimation *from = &run->current;
     trials *all = run->trials;
     all->tried = false;
+    kink_begin_search(run);
     RBLO_TRY(refuse_unsettled(run, from));
     const rblo_status status =
         optimizer->move(optimizer, run_index(run), from->x, from->hypergradient,
@@ -122,8 +142,7 @@ rblo_status trials_search(rblo_run *run, bool *stalled) {
     run->inner_step = SIZE_MAX;
     if (status != RBLO_OK || *stalled)
         rblo_copy(space->point_size, from->x, run->upper.point);
-    if (all->tried && (*stalled || !all->ahead_is_whole ||
-                       memcmp(run->upper.point, all->ahead.x, space->dimension * sizeof(double)) != 0))
+    if (all->tried && (*stalled || !is_latest_trial(run, run->upper.point)))
         trials_mark(run, true);
     return status;
 }

@@ -137,6 +137,7 @@ typedef struct course {
     uint64_t improvements, runaways;
     uint64_t levelled;    /* at the latest claim F fell away, but by next to nothing */
     uint64_t backtracked; /* the latest search shortened its step */
+    uint64_t at_kink;     /* and it closed in on a kink that seems to be a minimum */
     double fall;          /* of F, before the current history */
     double rise;          /* of F under the latest tests' moves; 0 before any */
     double radius;        /* the length of the steps of the stage before, or of the move to a better point */

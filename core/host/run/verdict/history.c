@@ -118,6 +118,7 @@ void history_glance(rblo_run *run) {
 void history_restart(rblo_run *run) {
     const history past = run->history;
     run->course.fall = history_fall(run);
+    run->course.at_kink = false;
     run->history = (history){.first_lower_scale = past.first_lower_scale,
                              .lower_scale = past.lower_scale,
                              .target_scale = past.target_scale};
@@ -141,7 +142,7 @@ bool history_meets_goal(const rblo_run *run) {
     if (value_get(run->upper.settings, "reduction")->real == 0 || seen->unsettled)
         return history_meets_tolerance(run);
     return history_meets_tolerance(run) || seen->free_norm <= history_tolerance(run) * past->largest_norm ||
-           (run->trials && past->resting >= RESTING_STEPS);
+           (run->trials && past->resting >= RESTING_STEPS) || run->course.at_kink;
 }
 
 bool history_is_stuck(const rblo_run *run) {

@@ -72,6 +72,18 @@ static inline double ratio_of(double part, double whole) {
     return part == 0 ? 0 : part / (whole > part ? whole : part);
 }
 
+/* ---- Kinks. ---- */
+
+rblo_status kink_open(rblo_run *run);
+void kink_begin_search(rblo_run *run);
+
+/* Notes a trial of the search. It sets run->course.at_kink if the trials enclose a kink that is a minimum. */
+void kink_add_trial(rblo_run *run, const estimation *trial);
+
+/* Whether a trial at this distance from x lies on a kink that is already enclosed too tightly for any gain.
+ */
+bool kink_encloses(const rblo_run *run, double distance);
+
 /* ---- Claims and their tests. ---- */
 
 /* Whether the run goes on from the better points that the tests find. */
