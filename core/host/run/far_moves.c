@@ -12,14 +12,14 @@
 
 typedef struct far_moves {
     estimation best, trial;
-    double most_calls; /* for one move */
 } far_moves;
 
 static bool has_two_bounds(const rblo_space *space, size_t i) {
     return space->bounded && isfinite(space->max[i] - space->min[i]) && space->max[i] > space->min[i];
 }
 
-/* A small problem needs none, since the tests of its answer make long moves along every axis. */
+/* A small problem needs none, nor does a single entry, since the tests of the answer move along their axes.
+ */
 rblo_status far_moves_open(rblo_run *run) {
     const rblo_space *space = run->bilevel.upper;
     if (!run_goes_on(run) || run_is_small(run))
@@ -27,11 +27,9 @@ rblo_status far_moves_open(rblo_run *run) {
     double count = 0;
     for (size_t i = 0; i < space->dimension; i++)
         count += has_two_bounds(space, i);
-    const double most_calls = count > 0 ? FAR_MOVES_COST / run_call_cost(run) / count : 0;
-    if (most_calls < FEWEST_FAR_MOVE_CALLS)
+    if (count < 2 || count * MOST_FAR_MOVE_CALLS * run_call_cost(run) > MOST_FAR_MOVES_COST)
         return RBLO_OK;
     RBLO_ALLOCATE(run->session->host, run->far_moves, 1);
-    run->far_moves->most_calls = fmin(most_calls, MOST_SMALL_SOLVE_CALLS);
     RBLO_TRY(estimate_open(run, &run->far_moves->best));
     return estimate_open(run, &run->far_moves->trial);
 }
@@ -40,7 +38,7 @@ rblo_status far_moves_open(rblo_run *run) {
  * right one. */
 static rblo_status is_below(rblo_run *run, double accuracy, double bound, bool *below) {
     estimation *trial = &run->far_moves->trial;
-    run->call_limit = run_calls(run) + run->far_moves->most_calls;
+    run->call_limit = run_calls(run) + MOST_FAR_MOVE_CALLS;
     const rblo_status status = estimate_lower(run, accuracy, trial);
     *below = status == RBLO_OK && run_calls(run) < run->call_limit &&
              !(trial->seen.doubts & DOUBT_UNSOLVED) && isfinite(trial->seen.value) &&

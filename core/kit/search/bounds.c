@@ -18,9 +18,11 @@ void rblo_scale_blocks(const rblo_space *space, double factor, const double *siz
 
 void rblo_hold(const rblo_space *space, const double *point, const double *push, double *v) {
     const double *min = space->min, *max = space->max;
-    for (size_t i = 0; space->bounded && i < space->dimension; i++)
-        if ((point[i] <= min[i] && push[i] > 0) || (point[i] >= max[i] && push[i] < 0) || min[i] == max[i])
-            v[i] = 0;
+    const size_t n = space->bounded ? space->dimension : 0;
+    for (size_t i = 0; i < n; i++) { /* without branches, which a scattered active set would defeat */
+        const double at = point[i], toward = push[i], least = min[i], most = max[i], entry = v[i];
+        v[i] = ((at <= least) & (toward > 0)) | ((at >= most) & (toward < 0)) | (least == most) ? 0 : entry;
+    }
 }
 
 double rblo_free_norm(const rblo_space *space, const double *point, const double *gradient, double *scratch) {

@@ -14,6 +14,7 @@ enum {
     LARGEST_ORDER = 2048,  /* of a factor, which then takes 32 MiB, as does the matrix */
     WORKSPACE_ORDER = 512, /* above which rblo_cholesky needs no workspace */
     GOOD_ITERATIONS = 2,
+    MOST_EXPECTED_ITERATIONS = 16, /* beyond those, for entries that have joined or left the system */
     DIAGONAL_LIFETIME =
         10, /* the diagonal is measured again once the solves have cost this many times as much */
 };
@@ -69,16 +70,20 @@ rblo_status rblo_preconditioner_create(const rblo_host *host, rblo_hessian *hess
     return open_state(pre, name);
 }
 
-static void list_entries(rblo_preconditioner *pre) {
+/* Returns how many entries are in the system or in the factor, but not in both. */
+static size_t list_entries(rblo_preconditioner *pre) {
     const size_t n = pre->hessian->bilevel->lower->dimension;
     double *present = pre->work[0];
     for (size_t i = 0; i < n; i++)
         present[i] = 1;
     rblo_hessian_restrict(pre->hessian, present);
-    pre->count = 0;
-    for (size_t i = 0; i < n; i++)
+    size_t changed = pre->count = 0;
+    for (size_t i = 0; i < n; i++) {
+        changed += pre->factored[i] != (present[i] != 0);
         if (present[i] != 0)
             pre->entries[pre->count++] = i;
+    }
+    return pre->state->has_factor ? changed : 0;
 }
 
 /* A product, and with a factor two triangular solves. */
@@ -101,9 +106,10 @@ rblo_status rblo_preconditioner_update(rblo_preconditioner *pre) {
     pre->unscaled = false;
     if (rblo_factor_is_fresh(pre))
         return RBLO_OK;
-    list_entries(pre);
-    /* A fresh factor spares this solve its iterations, and a first one the measuring of the diagonal. */
-    const double spared = SMALL_COST + (GOOD_ITERATIONS + 1) * iteration_cost(pre, true) +
+    /* A fresh factor spares this solve its iterations, and a first one the measuring of the diagonal. Each
+     * entry that has changed is an error of low rank in the old factor, and takes about one iteration. */
+    const double iterations = GOOD_ITERATIONS + 1 + fmin((double)list_entries(pre), MOST_EXPECTED_ITERATIONS);
+    const double spared = SMALL_COST + iterations * iteration_cost(pre, true) +
                           (state->has_diagonal || state->has_factor ? 0 : rblo_scaling_cost(pre));
     if (pre->count <= pre->capacity && rblo_factor_cost(pre) <= state->debt + spared)
         return rblo_factor_make(pre);

@@ -42,11 +42,12 @@ void find_support(const job *work, const vector_product *p, support *out) {
 static void add_columns(const job *work, const vector_product *p, const support *s, size_t first,
                         size_t count) {
     const double *u = work->in[!p->matrix];
-    double sums[TOGETHER] = {0};
+    double sums[TOGETHER] = {0}, gathered[TOGETHER];
     for (const uint32_t *j = s->at; j < s->at + s->count; j++) {
         const double *column = s->source.data + first * s->source.row_stride + *j * s->source.column_stride;
-        for (size_t i = 0; i < count; i++)
-            sums[i] += column[i * s->source.row_stride] * u[*j];
+        for (size_t i = 0; s->source.row_stride != 1 && i < count; i++)
+            gathered[i] = column[i * s->source.row_stride];
+        rblo_add(count, u[*j], s->source.row_stride == 1 ? column : gathered, sums);
     }
     for (size_t i = 0; i < count; i++)
         work->out[first + i] = (work->adds ? work->out[first + i] : 0) + work->factor * sums[i];

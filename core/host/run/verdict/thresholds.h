@@ -69,7 +69,8 @@ enum { MOST_RUNAWAYS = 4 };
 /* The move against the hypergradient is promised this multiple of the gain that does not count. */
 #define SLOPE_PROMISE 20.0
 
-/* The accuracy of y after a far move, or a trial move in a large problem. A move that seems to gain is then confirmed. */
+/* The accuracy of y after a far move, or a trial move in a large problem. A move that seems to gain is then
+ * confirmed. */
 #define ROUGH_ACCURACY 1e-2
 
 /* ---- The far moves, which try each entry of x at a bound. ---- */
@@ -79,9 +80,10 @@ enum { MOST_RUNAWAYS = 4 };
 #define SLOW_GAIN 1e-2
 #define FAR_MOVE_GAIN 1e-3
 
-/* They share this cost, some tens of milliseconds, and are left out unless it gives each this many calls. */
-#define FAR_MOVES_COST 3e8
-#define FEWEST_FAR_MOVE_CALLS 20.0
+/* A move is given up after this many calls. None are made if all together could then exceed this cost, which
+ * is some tens of milliseconds. */
+#define MOST_FAR_MOVE_CALLS 30.0
+#define MOST_FAR_MOVES_COST 3e8
 
 /* ---- Faults of methods with fixed stepsizes. ---- */
 
