@@ -16,14 +16,18 @@ typedef struct side {
 
 typedef struct kink {
     side falling, rising;
+    double *direction, *mean;
     bool closed; /* no point between them can gain anything */
 } kink;
 
 rblo_status kink_open(rblo_run *run) {
     const rblo_host *host = run->session->host;
     RBLO_ALLOCATE(host, run->kink, 1);
-    RBLO_ALLOCATE(host, run->kink->falling.hypergradient, run->bilevel.upper->dimension);
-    RBLO_ALLOCATE(host, run->kink->rising.hypergradient, run->bilevel.upper->dimension);
+    kink *seen = run->kink;
+    double **const vectors[] = {&seen->falling.hypergradient, &seen->rising.hypergradient, &seen->direction,
+                                &seen->mean};
+    for (size_t i = 0; i < sizeof vectors / sizeof *vectors; i++)
+        RBLO_ALLOCATE(host, *vectors[i], run->bilevel.upper->dimension);
     return RBLO_OK;
 }
 
@@ -43,7 +47,7 @@ static void note(const rblo_run *run, const estimation *at, double distance, con
 void kink_add_trial(rblo_run *run, const estimation *trial) {
     const rblo_space *space = run->bilevel.upper;
     const side *low = &run->kink->falling, *high = &run->kink->rising;
-    double *direction = run->monitor->work[0], *mean = run->monitor->work[1];
+    double *direction = run->kink->direction, *mean = run->kink->mean;
     rblo_combine(space->dimension, 1, trial->x, -1, run->current.x, direction);
     const double distance = rblo_norm(space->dimension, direction);
     rblo_scale(space->dimension, 1 / distance, direction, direction);
