@@ -23,11 +23,9 @@ enum { MOST_TRIALS = 25, MOST_REFINEMENTS = 6 };
 #define VALUE_NOISE 1e-7
 #define SHORT_MOVE 1e-3
 
-/* At a kink or a jump, interpolation crawls, and `towards_kink` takes over. The signs are trials that leave
- * the first ratio of the bracket, or one trial that keeps the second ratio of the slope at the end it
- * replaces. */
+/* At a kink or a jump, interpolation crawls: it leaves this ratio of the bracket. `towards_kink` then takes
+ * over. */
 #define CRAWLING_RATIO 0.7
-#define STRAIGHT_RATIO 0.5
 enum { MOST_CRAWLS = 2 };
 
 /* A short Newton step is right if it leaves this ratio of its slope. */
@@ -145,14 +143,11 @@ static double between(const rblo_line_search *search, const sample *origin, cons
 }
 
 /* Where the tangents at the two ends cross, as they do at a kink. It takes the middle if they cross outside
- * the bracket, as at a jump. A crossing near the far end may be a steep wall, unless that side has proved
- * `straight`. Newton's objective has no kinks. */
-static double towards_kink(const rblo_line_search *search, const sample *low, const sample *high,
-                           bool straight) {
+ * the bracket, as at a jump, or at its far end, as before a steep wall. Newton's objective has no kinks. */
+static double towards_kink(const rblo_line_search *search, const sample *low, const sample *high) {
     const double width = high->t - low->t;
     const double fraction = (high->slope - (high->value - low->value) / width) / (high->slope - low->slope);
-    return !search->for_newton && high->slope > 0 && fraction > 0 &&
-                   fraction < (straight ? 1 : CRAWLING_RATIO)
+    return !search->for_newton && high->slope > 0 && fraction > 0 && fraction < CRAWLING_RATIO
                ? low->t + width * fraction
                : (low->t + high->t) / 2;
 }
@@ -209,7 +204,6 @@ rblo_status rblo_line_search_run(rblo_line_search *search, rblo_iterate *iterate
                                                : fmax(rounding, guess > 0 ? LEAST_FRACTION * t : 0);
     sample low = origin, high = {INFINITY, INFINITY, NAN, NAN}, best = origin, at = origin;
     t = guess > 0 ? t : fmax(t, 1e3 * rounding);
-    bool straight_beyond = false;
     for (int trials = 0, refinements = 0, crawls = 0;
          trials < MOST_TRIALS && refinements <= MOST_REFINEMENTS && t > smallest; trials++) {
         RBLO_TRY(try_size(search, iterate, direction, &origin, t, &at));
@@ -219,14 +213,11 @@ rblo_status rblo_line_search_run(rblo_line_search *search, rblo_iterate *iterate
         if (lowers && (fabs(at.slope) <= -search->flatness * origin.slope || (at.slope < 0 && t >= largest)))
             break;
         const double width = high.t - low.t;
-        sample *end = lowers && at.slope < 0 ? &low : &high;
-        const bool straight = !search->for_newton && high.slope > 0 && at.slope / end->slope > STRAIGHT_RATIO;
-        straight_beyond = end == &high ? straight : straight_beyond;
-        *end = at;
-        crawls += straight ? MOST_CRAWLS : high.t - low.t > CRAWLING_RATIO * width;
+        *(lowers && at.slope < 0 ? &low : &high) = at;
+        crawls += high.t - low.t > CRAWLING_RATIO * width;
         refinements += best.t > 0;
         t = isinf(high.t)           ? fmin(beyond(&origin, &low), largest)
-            : crawls >= MOST_CRAWLS ? towards_kink(search, &low, &high, straight_beyond)
+            : crawls >= MOST_CRAWLS ? towards_kink(search, &low, &high)
                                     : between(search, &origin, &low, &high);
     }
     if (best.t > 0 && best.t != at.t)
