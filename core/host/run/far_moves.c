@@ -64,7 +64,7 @@ static rblo_status try_each_entry(rblo_run *run) {
         estimation_copy(run, best, trial);
         trial->x[i] = trial->x[i] > middle ? space->min[i] : space->max[i];
         RBLO_TRY(space->prepare(space, trial->x));
-        RBLO_TRY(is_below(run, ROUGH_ACCURACY, bound, &gains));
+        RBLO_TRY(is_below(run, FAR_MOVE_ACCURACY, bound, &gains));
         RBLO_TRY(gains ? is_below(run, USUAL_ACCURACY, bound, &gains) : RBLO_OK);
         if (gains)
             estimation_copy(run, trial, best);

@@ -70,8 +70,8 @@ struct rblo_run {
     estimation current; /* at the x of the latest row; its y is the lower level's point */
     struct monitor *monitor;
     struct trials *trials; /* NULL unless the upper optimizer searches */
+    struct kink *kink;     /* likewise */
     struct continuation *continuation;
-    struct kink *kink;           /* likewise */
     struct rivals *rivals;       /* NULL unless the estimator is exact and y is small */
     struct far_moves *far_moves; /* NULL unless the run can afford them */
     struct starts *starts; /* NULL if there is one start, and the run cannot leave an answer for another */

@@ -73,6 +73,15 @@ START_TEST(the_penalties_are_right_too) {
 }
 END_TEST
 
+/* Searches that went on until they stalled would take over 100 gradients from the last two starts. */
+START_TEST(a_run_ends_once_it_has_enclosed_a_kink) {
+    const rblo_run *run = solve("kinked-minimum", format("upper.blocks.x.init=%d", (int[]){3, -2, 1}[_i]));
+    ck_assert(rblo_run_converged(run));
+    ck_assert_double_eq_tol(rblo_run_value(run, "upper_objective"), exp(0.3) - 0.3 * 1.3575, 1e-7);
+    ck_assert_double_lt(rblo_run_value(run, "work_gradients"), 70);
+}
+END_TEST
+
 START_TEST(an_objective_without_a_minimum_is_named) {
     for (int k = 0; k < COUNT(changes); k++) {
         const rblo_run *run = solve_changed(_i ? "unbounded-log" : "unbounded-exp", changes[k]);
@@ -248,6 +257,7 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_misleading_problem_is_solved_at_any_scale_and_offset, 0, COUNT(solved));
     tcase_add_test(tests, the_penalties_are_right_too);
+    tcase_add_loop_test(tests, a_run_ends_once_it_has_enclosed_a_kink, 0, 3);
     tcase_add_loop_test(tests, an_objective_without_a_minimum_is_named, 0, 2);
     tcase_add_test(tests, an_infimum_that_is_not_attained_ends_the_run_early);
     tcase_add_loop_test(tests, a_named_method_keeps_its_result_and_is_told_what_was_found, 0, COUNT(kept));

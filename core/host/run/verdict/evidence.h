@@ -145,7 +145,7 @@ typedef struct course {
     uint64_t is_double;   /* some value of F was no float32 number */
     double fruitless_calls; /* spent on lower problems that were not solved */
     double tested_work;     /* the run's calls when the latest tests ended */
-    uint64_t far_moves;     /* one of FAR_MOVES_… */
+    uint64_t far_moves;     /* whether they are waiting, due or made */
 } course;
 
 #endif

@@ -1,6 +1,6 @@
 /* Has a line search closed in on a kink? There the hypergradient never becomes small, and the search would go
- * on for ever. Two points on either side of the kink tell: V lies above both of their tangents, and the mean
- * of their hypergradients plays the part of the gradient (as in Lewis and Overton, 2013, section 6.3). */
+ * on until rounding stops it. Two points on either side of the kink tell: V lies above both of their
+ * tangents, and the mean of their hypergradients plays the part of the gradient (Lewis and Overton, 2013). */
 #include "run/parts.h"
 
 #include <rblo/kit/dense.h>

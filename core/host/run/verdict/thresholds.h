@@ -69,8 +69,7 @@ enum { MOST_RUNAWAYS = 4 };
 /* The move against the hypergradient is promised this multiple of the gain that does not count. */
 #define SLOPE_PROMISE 20.0
 
-/* The accuracy of y after a far move, or a trial move in a large problem. A move that seems to gain is then
- * confirmed. */
+/* The accuracy of y after a trial move in a large problem. A move that seems to gain is then confirmed. */
 #define ROUGH_ACCURACY 1e-2
 
 /* ---- The far moves, which try each entry of x at a bound. ---- */
@@ -79,6 +78,9 @@ enum { MOST_RUNAWAYS = 4 };
  * if it gains more than the second. */
 #define SLOW_GAIN 1e-2
 #define FAR_MOVE_GAIN 1e-3
+
+/* The accuracy of y after a move. One that seems to gain is then confirmed. */
+#define FAR_MOVE_ACCURACY 0.1
 
 /* A move is given up after this many calls. None are made if all together could then exceed this cost, which
  * is some tens of milliseconds. */

@@ -1,6 +1,6 @@
 /* When a run ends, and whether it has converged: what the outer loop asks of this folder.
  *
- * monitor.c gathers evidence on each estimate, and history.c says when that amounts to a claim of
+ * monitor.c gathers evidence on each estimate, and history.c and kink.c say when that amounts to a claim of
  * convergence. examine.c then tests the answer itself, and course.c acts on what it found. faults.c diagnoses
  * methods that went wrong, and verdict.c puts it all into words. thresholds.h has every number. */
 #ifndef HOST_VERDICT_H
@@ -80,8 +80,7 @@ void kink_begin_search(rblo_run *run);
 /* Notes a trial of the search. It sets run->course.at_kink if the trials enclose a kink that is a minimum. */
 void kink_add_trial(rblo_run *run, const estimation *trial);
 
-/* Whether a trial at this distance from x lies on a kink that is already enclosed too tightly for any gain.
- */
+/* Whether a trial at this distance from x would lie between two that leave nothing to gain. */
 bool kink_encloses(const rblo_run *run, double distance);
 
 /* ---- Claims and their tests. ---- */
