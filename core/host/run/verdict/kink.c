@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-/* The latest point of the search at which V falls, or the latest at which it rises. */
+/* One end of the search's bracket: the lowest point at which V falls, or the latest point beyond that. */
 typedef struct side {
     double distance, value, slope; /* along the search; `distance` is NaN until there is a point */
     double *hypergradient;
@@ -39,7 +39,9 @@ void kink_begin_search(rblo_run *run) {
 static void note(const rblo_run *run, const estimation *at, double distance, const double *direction) {
     const rblo_space *space = run->bilevel.upper;
     const double slope = space->inner(space, run->current.x, at->hypergradient, direction);
-    side *end = slope > 0 ? &run->kink->rising : &run->kink->falling;
+    side *end = distance > 0 && (slope > 0 || at->seen.value > run->kink->falling.value)
+                    ? &run->kink->rising
+                    : &run->kink->falling;
     *end = (side){distance, at->seen.value, slope, end->hypergradient};
     rblo_copy(space->dimension, at->hypergradient, end->hypergradient);
 }
@@ -58,7 +60,8 @@ void kink_add_trial(rblo_run *run, const estimation *trial) {
     const double width = high->distance - low->distance, turn = high->slope - low->slope;
     const double crossing = (high->slope * width - (high->value - low->value)) / turn;
     const double remaining = fmin(low->value, high->value) - (low->value + low->slope * crossing);
-    run->kink->closed = crossing >= 0 && crossing <= width && remaining < history_resting_gain(run);
+    run->kink->closed =
+        high->slope > 0 && crossing >= 0 && crossing <= width && remaining < history_resting_gain(run);
     run->course.at_kink = false;
     if (!run->kink->closed)
         return;
