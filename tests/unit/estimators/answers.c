@@ -82,6 +82,14 @@ START_TEST(a_run_ends_once_it_has_enclosed_a_kink) {
 }
 END_TEST
 
+/* The minimum is from the Nelder-Mead method in SciPy. */
+START_TEST(a_run_goes_on_while_its_hypergradient_is_only_relatively_small) {
+    const rblo_run *run = solve("kernel-lengths", "");
+    ck_assert(rblo_run_converged(run));
+    ck_assert_double_eq_tol(rblo_run_value(run, "upper_objective"), 0.015439706, 1e-8);
+}
+END_TEST
+
 START_TEST(an_objective_without_a_minimum_is_named) {
     for (int k = 0; k < COUNT(changes); k++) {
         const rblo_run *run = solve_changed(_i ? "unbounded-log" : "unbounded-exp", changes[k]);
@@ -258,6 +266,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_misleading_problem_is_solved_at_any_scale_and_offset, 0, COUNT(solved));
     tcase_add_test(tests, the_penalties_are_right_too);
     tcase_add_loop_test(tests, a_run_ends_once_it_has_enclosed_a_kink, 0, 3);
+    tcase_add_test(tests, a_run_goes_on_while_its_hypergradient_is_only_relatively_small);
     tcase_add_loop_test(tests, an_objective_without_a_minimum_is_named, 0, 2);
     tcase_add_test(tests, an_infimum_that_is_not_attained_ends_the_run_early);
     tcase_add_loop_test(tests, a_named_method_keeps_its_result_and_is_told_what_was_found, 0, COUNT(kept));

@@ -1,6 +1,8 @@
 /* Constraints on both levels, several starts, and problems without a lower level, against closed forms. */
 #include "support.h"
 
+#include <rblo/kit/dense.h>
+
 #include <math.h>
 #include <string.h>
 
@@ -41,6 +43,26 @@ START_TEST(the_toll_has_its_closed_form) {
         cap_multiplier += constraint->level == RBLO_UPPER ? constraint->multipliers[0] : 0;
     }
     ck_assert_double_eq_tol(cap_multiplier, (2 - 2 * toll) / 3, 1e-3);
+}
+END_TEST
+
+/* The answer is the point of the ball, or of the half-space, that is nearest to c. */
+START_TEST(a_box_may_be_far_wider_than_the_constraints_allow) {
+    const bool ball = _i % 2;
+    const rblo_run *run = solved(
+        format(
+            "problem: {use: expression, upper_blocks: {x: {shape: [15], start: 0.1, manifold: {use: box, "
+            "min: 0, "
+            "max: %g}}}, lower_blocks: {y: {shape: [15], start: 0}}, let: {c: 1 + arange(15) / 100}, "
+            "lower: 'sum((y - x) ** 2)', upper: 'sum((y - c) ** 2)', upper_constraints: ['sum(x%s) <= 3']}",
+            _i < 2 ? 1e3 : 1e6, ball ? " ** 2" : ""),
+        "");
+    double c[15];
+    for (int i = 0; i < 15; i++)
+        c[i] = 1 + i / 100.0;
+    for (int i = 0; i < 15; i++)
+        ck_assert_double_eq_tol(values_of(run, RBLO_UPPER)[i],
+                                ball ? c[i] * sqrt(3) / rblo_norm(15, c) : c[i] - 1.07 + 3.0 / 15, 1e-4);
 }
 END_TEST
 
@@ -196,6 +218,7 @@ START_TEST(constraints_and_starts_resume_with_the_same_bits) {
 END_TEST
 
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, a_box_may_be_far_wider_than_the_constraints_allow, 0, 4);
     tcase_add_loop_test(tests, the_toll_has_its_closed_form, 0, 4);
     tcase_add_test(tests, the_constraint_on_a_sphere_has_its_closed_form);
     tcase_add_loop_test(tests, the_answer_does_not_depend_on_units, 0, COUNT(units));

@@ -2,8 +2,9 @@
  * the unknowns, the objectives and the constraints.
  *
  * An unknown's length is the median of the distances that the problem suggests along it, from the start: to
- * its bounds, to the zero of each constraint, and to the stationary point of each function. A function's
- * size is the median of its changes over random moves of those lengths. */
+ * its bounds, to the zero of each constraint, and to the stationary point of each function. Bounds are often
+ * far wider than they need be, so they count only up to a limit. A function's size is the median of its
+ * changes over random moves of those lengths. */
 #include "run/parts.h"
 
 #include <rblo/kit/dense.h>
@@ -21,6 +22,7 @@ enum {
 
 #define DIFFERENCE_STEP 1e-3
 #define LEAST_DISTANCE 1e-2    /* of that step, below which the start is at the place already */
+#define MOST_REACH 10.0        /* by which bounds may lengthen what the rest suggests */
 #define LEAST_DIFFERENCE 1e-11 /* of a function's value, below which a difference is rounding */
 
 typedef struct survey {
@@ -73,6 +75,15 @@ static double beyond_rounding(double difference, double value) {
     return fabs(difference) > LEAST_DIFFERENCE * fabs(value) ? fabs(difference) : 0;
 }
 
+/* How far an entry would seem to range without its bounds: by the `distances` that the functions suggest, or
+ * by its own size. */
+static double reach_of(size_t count, const double *distances, double size) {
+    double reach = size;
+    for (size_t i = 0; i < count; i++)
+        reach = isfinite(distances[i]) ? fmax(reach, distances[i]) : reach;
+    return reach > LEAST_DISTANCE * DIFFERENCE_STEP ? reach : 1;
+}
+
 /* The length that entries first … end − 1 share. The differences go to the side that has room. */
 static rblo_status measure_length(const survey *look, rblo_level which, size_t first, size_t end,
                                   double *length) {
@@ -82,7 +93,9 @@ static rblo_status measure_length(const survey *look, rblo_level which, size_t f
     const double low = space->bounded ? start[first] - space->min[first] : INFINITY;
     const double high = space->bounded ? space->max[first] - start[first] : INFINITY;
     const double size = rblo_norm(end - first, start + first) / sqrt((double)(end - first));
-    const double step = DIFFERENCE_STEP * (isfinite(low + high) ? low + high : fmax(size, 1));
+    const double step =
+        DIFFERENCE_STEP *
+        (isfinite(low + high) ? fmin(low + high, fmax(size, 1) / DIFFERENCE_STEP) : fmax(size, 1));
     for (size_t k = 1; k <= 2; k++) {
         for (size_t i = first; i < end; i++)
             look->points[which][i] =
@@ -102,11 +115,12 @@ static rblo_status measure_length(const survey *look, rblo_level which, size_t f
             numbers[count++] =
                 step * 2 * fabs(at[i]) / (slope + sqrt(slope * slope + 2 * bend * fabs(at[i])));
     }
+    const double longest = MOST_REACH * reach_of(count, numbers, size);
     numbers[count++] = isfinite(low + high) ? (low + high) / 2 : low;
     numbers[count++] = isfinite(low + high) ? (low + high) / 2 : high;
     for (size_t i = 0; i < count; i++)
         numbers[i] = numbers[i] > LEAST_DISTANCE * step ? numbers[i] : 0;
-    *length = fmin(median(count, numbers), low + high);
+    *length = fmin(median(count, numbers), fmin(longest, low + high));
     return RBLO_OK;
 }
 

@@ -105,6 +105,13 @@ static rblo_status claim_fixed(rblo_run *run, bool stuck) {
     return RBLO_OK;
 }
 
+/* A hypergradient that is small only beside an earlier one, while the search shows no sign of a kink, calls
+ * for more steps. */
+static bool is_premature(const rblo_run *run, bool stuck) {
+    return run->course.found.on_kink && !continuation_is_on(run) && !stuck && !run->course.at_kink &&
+           run->history.resting < RESTING_STEPS;
+}
+
 static rblo_status claim_exact(rblo_run *run, bool stuck) {
     course *so_far = &run->course;
     const findings *found = &so_far->found;
@@ -129,6 +136,8 @@ static rblo_status claim_exact(rblo_run *run, bool stuck) {
             so_far->levelled ? largest_norm : 0; /* so that the next claim comes at once */
     } else if (!continuation_is_final(run)) {
         return next_stage(run);
+    } else if (is_premature(run, stuck) && so_far->improvements++ < MOST_IMPROVEMENTS) {
+        history_restart(run);
     } else {
         bool goes_on = false;
         RBLO_TRY(continuation_refine(run, found->sensitivity, &goes_on));
