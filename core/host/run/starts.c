@@ -19,7 +19,7 @@ typedef struct starts {
         course course;
         stage_state stage;
     } kept;
-    double *x, *y, *hypergradient, *next_x, *shifts; /* of the best answer */
+    double *x, *y, *hypergradient, *next_x, *continuation; /* of the best answer */
     double *values; /* F at the end of each start that converged; otherwise NaN */
     char *fresh;    /* what the plugins kept before the first step */
     context *stream;
@@ -34,17 +34,17 @@ rblo_status starts_open(rblo_run *run) {
     RBLO_ALLOCATE(host, run->starts, 1);
     starts *all = run->starts;
     all->count = count;
-    RBLO_ALLOCATE(host, all->x, 3 * upper + lower + run->continuation->count + count);
+    RBLO_ALLOCATE(host, all->x, 3 * upper + lower + run->continuation->kept_count + count);
     all->hypergradient = all->x + upper;
     all->next_x = all->hypergradient + upper;
     all->y = all->next_x + upper;
-    all->shifts = all->y + lower;
-    all->values = all->shifts + run->continuation->count;
+    all->continuation = all->y + lower;
+    all->values = all->continuation + run->continuation->kept_count;
     for (size_t i = 0; i < count; i++)
         all->values[i] = NAN;
     RBLO_TRY(host->keep(host, "watch-best", &all->kept, sizeof all->kept));
     RBLO_TRY(host->keep(host, "watch-best-points", all->x,
-                        (3 * upper + lower + run->continuation->count + count) * sizeof(double)));
+                        (3 * upper + lower + run->continuation->kept_count + count) * sizeof(double)));
     if (count == 1)
         return RBLO_OK;
     RBLO_ALLOCATE(host, all->fresh, session_copy_kept(run->session, NULL, NULL, false));
@@ -98,7 +98,7 @@ static rblo_status judge_and_record(rblo_run *run, bool *is_best) {
         all->kept.history = run->history;
         all->kept.course = run->course;
         all->kept.stage = run->continuation->kept;
-        rblo_copy(run->continuation->count, run->continuation->shifts, all->shifts);
+        rblo_copy(run->continuation->kept_count, run->continuation->kept_arrays, all->continuation);
         rblo_copy(upper, run->current.x, all->x);
         rblo_copy(upper, run->current.hypergradient, all->hypergradient);
         rblo_copy(upper, run->upper.point, all->next_x);
@@ -151,6 +151,7 @@ rblo_status starts_begin_next(rblo_run *run) {
     trials_forget(run);
     continuation_rewind(run, false);
     rblo_zero(run->continuation->count, run->continuation->shifts);
+    RBLO_TRY(continuation_measure(run));
     run->history = (history){0};
     run->course = (course){
         .first_step = run->row.step, .is_double = run->course.is_double, .tested_work = run_calls(run)};
@@ -172,7 +173,7 @@ rblo_status starts_return_to_best(rblo_run *run) {
     run->history = all->kept.history;
     run->course = all->kept.course;
     run->continuation->kept = all->kept.stage;
-    rblo_copy(run->continuation->count, all->shifts, run->continuation->shifts);
+    rblo_copy(run->continuation->kept_count, all->continuation, run->continuation->kept_arrays);
     rblo_copy(upper->dimension, all->x, run->current.x);
     rblo_copy(upper->dimension, all->hypergradient, run->current.hypergradient);
     rblo_copy(upper->dimension, all->next_x, run->upper.point);

@@ -27,8 +27,11 @@ typedef struct smoothing {
 
 typedef struct stage_state {
     uint64_t stage;
-    uint64_t selecting;           /* f may have many minimizers */
-    uint64_t stiffened, weakened; /* how often ρ and ε were lowered after the last stage */
+    uint64_t selecting;              /* f may have many minimizers */
+    uint64_t stiffened, weakened;    /* how often ρ and ε were lowered after the last stage */
+    uint64_t rescaled;               /* how often the typical sizes were measured again, at an answer */
+    double lower_scale, upper_scale; /* the typical sizes of f and F */
+    double weights[2];               /* b and a, which many terms share */
 } stage_state;
 
 typedef struct continuation {
@@ -39,15 +42,14 @@ typedef struct continuation {
     size_t softened; /* 1 + an earlier stage that is in force for a moment; or 0 */
     bool bare_upper; /* for a moment, the constraints add nothing to F, and F nothing to f */
 
-    /* Typical sizes, which depend on the problem's own start alone. They are measured when first needed. */
-    bool measured;
-    double lower_scale, upper_scale;
-    double weights[2];  /* b and a, which many terms share */
+    bool measured;      /* the typical sizes, which are measured when first needed */
     double *sizes;      /* of each constraint's entries */
     double *lengths[2]; /* of each entry of x and of y */
+    double *shifts;     /* the estimate of each upper constraint's multiplier, in scaled units */
 
-    double *shifts; /* the estimate of each upper constraint's multiplier, in scaled units; checkpoints keep
-                       them */
+    /* If there are constraints, those arrays lie together here, and are saved along with `kept`. */
+    double *kept_arrays;
+    size_t kept_count;
 
     /* What was computed last, at `point` and the bound x. The slopes and curvatures are those of L with
      * `last_weights`, first for the constraints and then for the entries of y. */
@@ -85,8 +87,9 @@ bool continuation_is_passing(const rblo_run *run);
 /* Begins the next stage, if there is one. */
 bool continuation_advance(rblo_run *run);
 
-/* After the last stage: makes the penalties stiffer if a constraint is still violated, or the pull of F
- * weaker if it still biases F. `sensitivity` is ⟨G_y F, v⟩. Says whether it did either. */
+/* After the last stage: goes back to an early one if the typical sizes were far too large. Otherwise it makes
+ * the penalties stiffer if a constraint is still violated, or the pull of F weaker if it still biases F.
+ * `sensitivity` is ⟨G_y F, v⟩. Says whether it did any of this. */
 rblo_status continuation_refine(rblo_run *run, double sensitivity, bool *refined);
 
 /* Begins the first stage; a later one for a start other than the first. */
@@ -108,6 +111,10 @@ double continuation_upper_scale(const rblo_run *run);
 
 /* Measures the typical sizes, if the continuation is on and lacks them. It may bind another x. */
 rblo_status continuation_measure(rblo_run *run);
+
+/* Measures them again around the current answer, if the unknowns are far smaller there than their lengths.
+ * Says whether it did. */
+rblo_status continuation_rescale(rblo_run *run, bool *rescaled);
 
 /* ---- The smoothed objectives. Each is the plain one while the continuation is off. ---- */
 

@@ -21,8 +21,11 @@ enum {
 };
 
 #define DIFFERENCE_STEP 1e-3
-#define LEAST_DISTANCE 1e-2    /* of that step, below which the start is at the place already */
-#define MOST_REACH 10.0        /* by which bounds may lengthen what the rest suggests */
+#define LEAST_DISTANCE 1e-2 /* of that step, below which the start is at the place already */
+#define MOST_REACH 10.0     /* by which bounds may lengthen what the rest suggests */
+#define RESCALING_RATIO                                                                                      \
+    (getenv("RR") ? atof(getenv("RR"))                                                                       \
+                  : 0.2)       /* of the lengths, below which the reach at an answer replaces them */
 #define LEAST_DIFFERENCE 1e-11 /* of a function's value, below which a difference is rounding */
 
 typedef struct survey {
@@ -30,9 +33,10 @@ typedef struct survey {
     const rblo_host *host;
     size_t width; /* of a row of values: F, f, and then the constraints */
     const level *levels[2];
-    double *points[2]; /* x and y */
+    const double *centres[2]; /* the start, or an answer */
+    double *points[2];        /* x and y */
     double *move, *tangent;
-    double *rows;    /* the start's row, and two more */
+    double *rows;    /* the centre's row, and two more */
     double *numbers; /* room for 2 SAMPLES rows */
 } survey;
 
@@ -66,9 +70,8 @@ static double median(size_t count, double *numbers) {
     return kept > 0 ? numbers[kept / 2] : 0;
 }
 
-static void go_to_start(const survey *look, rblo_level which) {
-    rblo_copy(look->levels[which]->product.space.point_size, look->levels[which]->given_start,
-              look->points[which]);
+static void go_to_centre(const survey *look, rblo_level which) {
+    rblo_copy(look->levels[which]->product.space.point_size, look->centres[which], look->points[which]);
 }
 
 static double beyond_rounding(double difference, double value) {
@@ -86,9 +89,9 @@ static double reach_of(size_t count, const double *distances, double size) {
 
 /* The length that entries first … end − 1 share. The differences go to the side that has room. */
 static rblo_status measure_length(const survey *look, rblo_level which, size_t first, size_t end,
-                                  double *length) {
+                                  double *length, double *reach) {
     const rblo_space *space = &look->levels[which]->product.space;
-    const double *start = look->levels[which]->given_start, *at = look->rows, *near = at + look->width,
+    const double *start = look->centres[which], *at = look->rows, *near = at + look->width,
                  *far = near + look->width;
     const double low = space->bounded ? start[first] - space->min[first] : INFINITY;
     const double high = space->bounded ? space->max[first] - start[first] : INFINITY;
@@ -103,7 +106,7 @@ static rblo_status measure_length(const survey *look, rblo_level which, size_t f
                 (double)k * (!space->bounded || start[i] + 2 * step <= space->max[i] ? step : -step);
         RBLO_TRY(evaluate(look, look->rows + k * look->width));
     }
-    go_to_start(look, which);
+    go_to_centre(look, which);
     double *numbers = look->numbers;
     size_t count = 0;
     for (size_t i = 0; i < look->width; i++) {
@@ -115,13 +118,17 @@ static rblo_status measure_length(const survey *look, rblo_level which, size_t f
             numbers[count++] =
                 step * 2 * fabs(at[i]) / (slope + sqrt(slope * slope + 2 * bend * fabs(at[i])));
     }
-    const double longest = MOST_REACH * reach_of(count, numbers, size);
+    *reach = reach_of(count, numbers, size);
     numbers[count++] = isfinite(low + high) ? (low + high) / 2 : low;
     numbers[count++] = isfinite(low + high) ? (low + high) / 2 : high;
     for (size_t i = 0; i < count; i++)
         numbers[i] = numbers[i] > LEAST_DISTANCE * step ? numbers[i] : 0;
-    *length = fmin(median(count, numbers), fmin(longest, low + high));
+    *length = fmin(median(count, numbers), fmin(MOST_REACH * *reach, low + high));
     return RBLO_OK;
+}
+
+static size_t group_size(size_t block_size) {
+    return block_size <= MOST_SINGLE_ENTRIES ? 1 : block_size;
 }
 
 /* An entry for which the problem suggests no distance takes the median of its level's others. */
@@ -131,12 +138,13 @@ static rblo_status measure_lengths(const survey *look, rblo_level which) {
     double *lengths = look->run->continuation->lengths[which];
     for (size_t b = 0; b < space->block_count; b++) {
         const size_t first = space->blocks[b]->offset, size = space->blocks[b]->size;
-        const size_t group = size <= MOST_SINGLE_ENTRIES ? 1 : size;
+        const size_t group = group_size(size);
+        double reach = 0;
         for (size_t i = first; i < first + size; i++)
             if (!side->blocks[b].geometry.manifold->flat)
                 lengths[i] = 1 / sqrt((double)size);
             else if ((i - first) % group == 0)
-                RBLO_TRY(measure_length(look, which, i, i + group, &lengths[i]));
+                RBLO_TRY(measure_length(look, which, i, i + group, &lengths[i], &reach));
             else
                 lengths[i] = lengths[first];
     }
@@ -147,9 +155,34 @@ static rblo_status measure_lengths(const survey *look, rblo_level which) {
     return RBLO_OK;
 }
 
+/* Shortens the lengths of a level's flat entries by one factor, if none reaches nearly that far. */
+static rblo_status shorten_lengths(const survey *look, rblo_level which, bool *shortened) {
+    const level *side = look->levels[which];
+    const rblo_space *space = &side->product.space;
+    double *lengths = look->run->continuation->lengths[which], factor = 0;
+    for (size_t b = 0; b < space->block_count; b++) {
+        const size_t first = space->blocks[b]->offset, size = space->blocks[b]->size,
+                     group = group_size(size);
+        for (size_t i = first; side->blocks[b].geometry.manifold->flat && i < first + size; i += group) {
+            double length = 0, reach = 0;
+            RBLO_TRY(measure_length(look, which, i, i + group, &length, &reach));
+            factor = fmax(factor, reach / lengths[i]);
+        }
+    }
+    if (!(factor > 0 && factor < RESCALING_RATIO))
+        return RBLO_OK;
+    for (size_t b = 0; b < space->block_count; b++) {
+        double *own = lengths + space->blocks[b]->offset;
+        if (side->blocks[b].geometry.manifold->flat)
+            rblo_scale(space->blocks[b]->size, factor, own, own);
+    }
+    *shortened = true;
+    return RBLO_OK;
+}
+
 static rblo_status move_at_random(const survey *look, rblo_level which) {
     const rblo_space *space = &look->levels[which]->product.space;
-    const double *start = look->levels[which]->given_start;
+    const double *start = look->centres[which];
     for (size_t i = 0; i < space->dimension; i++) {
         const double move =
             (2 * rblo_random_uniform(look->host) - 1) * look->run->continuation->lengths[which][i];
@@ -160,7 +193,7 @@ static rblo_status move_at_random(const survey *look, rblo_level which) {
     RBLO_TRY(space->project(space, start, look->move, look->tangent));
     const rblo_status status = space->retract(space, start, look->tangent, look->points[which], NULL);
     if (status == RBLO_NUMERICAL_ERROR)
-        go_to_start(look, which);
+        go_to_centre(look, which);
     return status == RBLO_NUMERICAL_ERROR ? RBLO_OK : status;
 }
 
@@ -170,7 +203,7 @@ static rblo_status measure_sizes(const survey *look) {
     const double *at = look->rows;
     double *half = look->rows + look->width, *whole = half + look->width;
     for (size_t k = 0; k < SAMPLES; k++) {
-        go_to_start(look, RBLO_LOWER);
+        go_to_centre(look, RBLO_LOWER);
         RBLO_TRY(move_at_random(look, RBLO_UPPER));
         RBLO_TRY(evaluate(look, half));
         RBLO_TRY(move_at_random(look, RBLO_LOWER));
@@ -186,7 +219,9 @@ static rblo_status measure_sizes(const survey *look) {
         const bool lower = i == 1 || (i > 1 && own->groups[g - 1].level == RBLO_LOWER);
         double size = lower ? median(SAMPLES, look->numbers + 2 * i * SAMPLES) : 0;
         size = size > 0 ? size : median(SAMPLES, look->numbers + (2 * i + 1) * SAMPLES);
-        *(i == 0 ? &own->upper_scale : i == 1 ? &own->lower_scale : &own->sizes[i - 2]) = size > 0 ? size : 1;
+        *(i == 0   ? &own->kept.upper_scale
+          : i == 1 ? &own->kept.lower_scale
+                   : &own->sizes[i - 2]) = size > 0 ? size : 1;
     }
     return RBLO_OK;
 }
@@ -200,51 +235,85 @@ static void share_weights(const survey *look) {
         terms[own->groups[g].level] += (double)own->groups[g].count;
     for (size_t i = 0; space->bounded && i < space->dimension; i++)
         terms[RBLO_LOWER] += isfinite(space->min[i]) || isfinite(space->max[i]);
-    own->weights[RBLO_UPPER] = own->upper_scale / fmax(1, terms[RBLO_UPPER] / FULL_TERMS);
-    own->weights[RBLO_LOWER] = own->lower_scale / fmax(1, terms[RBLO_LOWER] / FULL_TERMS);
+    own->kept.weights[RBLO_UPPER] = own->kept.upper_scale / fmax(1, terms[RBLO_UPPER] / FULL_TERMS);
+    own->kept.weights[RBLO_LOWER] = own->kept.lower_scale / fmax(1, terms[RBLO_LOWER] / FULL_TERMS);
 }
 
-static rblo_status measure(survey *look) {
+static rblo_status open_survey(survey *look) {
     const rblo_host *host = look->host;
-    continuation *own = look->run->continuation;
     size_t longest = 0;
     for (size_t which = 0; which < 2; which++) {
         const rblo_space *space = &look->levels[which]->product.space;
-        RBLO_ALLOCATE(host, own->lengths[which], space->dimension);
         RBLO_ALLOCATE(host, look->points[which], space->point_size);
-        go_to_start(look, (rblo_level)which);
+        go_to_centre(look, (rblo_level)which);
         longest = space->dimension > longest ? space->dimension : longest;
     }
-    const size_t lower = look->run->bilevel.lower->dimension;
-    RBLO_ALLOCATE(host, own->point, lower);
-    RBLO_ALLOCATE(host, own->slopes, own->count + lower);
-    RBLO_ALLOCATE(host, own->curvatures, own->count + lower);
     RBLO_ALLOCATE(host, look->move, longest);
     RBLO_ALLOCATE(host, look->tangent, longest);
     RBLO_ALLOCATE(host, look->rows, rblo_times(3, look->width));
     RBLO_ALLOCATE(host, look->numbers, rblo_times(2 * (size_t)SAMPLES, look->width));
-    RBLO_TRY(evaluate(look, look->rows));
-    RBLO_TRY(measure_lengths(look, RBLO_UPPER));
-    RBLO_TRY(measure_lengths(look, RBLO_LOWER));
+    return evaluate(look, look->rows);
+}
+
+static rblo_status measure(survey *look, bool at_answer, bool *changed) {
+    RBLO_TRY(open_survey(look));
+    *changed = !at_answer;
+    for (size_t which = 0; which < 2; which++)
+        RBLO_TRY(at_answer ? shorten_lengths(look, (rblo_level)which, changed)
+                           : measure_lengths(look, (rblo_level)which));
+    if (!*changed)
+        return RBLO_OK;
     RBLO_TRY(measure_sizes(look));
     share_weights(look);
     return RBLO_OK;
 }
 
-rblo_status continuation_measure(rblo_run *run) {
-    continuation *own = run->continuation;
+static rblo_status take_survey(rblo_run *run, bool at_answer, bool *changed) {
     context *stream = NULL;
-    if (own->measured || !continuation_is_on(run))
-        return RBLO_OK;
     RBLO_TRY(session_context(run->session, "scales", NULL, NULL, &stream));
-    survey look = {run, &stream->host, 2 + own->count, {&run->upper, &run->lower}};
-    const rblo_status status = measure(&look);
+    survey look = {run,
+                   &stream->host,
+                   2 + run->continuation->count,
+                   {&run->upper, &run->lower},
+                   {at_answer ? run->current.x : run->upper.given_start,
+                    at_answer ? run->current.y : run->lower.given_start}};
+    const rblo_status status = measure(&look, at_answer, changed);
     void *const taken[] = {look.points[0], look.points[1], look.move, look.tangent, look.rows, look.numbers};
     for (size_t i = 0; i < sizeof taken / sizeof *taken; i++)
         look.host->release(look.host, taken[i]);
     run->bound = NULL;
-    own->measured = status == RBLO_OK;
-    if (own->measured)
+    if (status == RBLO_OK)
         run->session->error.message[0] = '\0';
     return status;
+}
+
+/* A run that only selects among minimizers learns so late, and allocates nothing until then. */
+static rblo_status open_terms(const rblo_run *run) {
+    const rblo_host *host = run->session->host;
+    const size_t upper = run->bilevel.upper->dimension, lower = run->bilevel.lower->dimension;
+    continuation *own = run->continuation;
+    if (own->count == 0) {
+        RBLO_ALLOCATE(host, own->lengths[RBLO_UPPER], upper);
+        RBLO_ALLOCATE(host, own->lengths[RBLO_LOWER], lower);
+    }
+    RBLO_ALLOCATE(host, own->slopes, own->count + lower);
+    RBLO_ALLOCATE(host, own->curvatures, own->count + lower);
+    RBLO_ALLOCATE(host, own->point, lower);
+    return RBLO_OK;
+}
+
+/* Sizes that were measured at an answer have come from the checkpoint. */
+rblo_status continuation_measure(rblo_run *run) {
+    continuation *own = run->continuation;
+    bool changed = false;
+    if (own->measured || !continuation_is_on(run))
+        return RBLO_OK;
+    RBLO_TRY(own->point ? RBLO_OK : open_terms(run));
+    RBLO_TRY(own->kept.rescaled > 0 ? RBLO_OK : take_survey(run, false, &changed));
+    own->measured = true;
+    return RBLO_OK;
+}
+
+rblo_status continuation_rescale(rblo_run *run, bool *rescaled) {
+    return take_survey(run, true, rescaled);
 }

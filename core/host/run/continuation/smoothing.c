@@ -37,7 +37,7 @@ static void add_term(term *sum, double weight, double size, term t) {
 static double selection_weight(const rblo_run *run) {
     const continuation *own = run->continuation;
     return continuation_is_below(run) && (!own->bare_upper || own->kept.selecting)
-               ? continuation_smoothing(run, RBLO_LOWER).pull * own->lower_scale / own->upper_scale
+               ? continuation_smoothing(run, RBLO_LOWER).pull * own->kept.lower_scale / own->kept.upper_scale
                : 0;
 }
 
@@ -47,8 +47,8 @@ static term constraint_term(const rblo_run *run, const rblo_constraint_view *gro
     const continuation *own = run->continuation;
     const smoothing now = continuation_smoothing(run, group->level);
     const double size = own->sizes[i], u = own->values[i] / size + now.penalty * own->shifts[i];
-    const double lower = weights.lower * own->weights[RBLO_LOWER],
-                 upper = own->bare_upper ? 0 : weights.upper * own->weights[RBLO_UPPER];
+    const double lower = weights.lower * own->kept.weights[RBLO_LOWER],
+                 upper = own->bare_upper ? 0 : weights.upper * own->kept.weights[RBLO_UPPER];
     term sum = {0, 0, 0};
     if (group->equality)
         add_term(&sum, upper + (group->level == RBLO_LOWER ? lower : 0), size, square(u, &now));
@@ -67,10 +67,10 @@ static term bound_term(const rblo_run *run, const double *y, double weight, size
     const double length = own->lengths[RBLO_LOWER][i];
     term sum = {0, 0, 0};
     if (isfinite(space->min[i]))
-        add_term(&sum, weight * own->weights[RBLO_LOWER], -length,
+        add_term(&sum, weight * own->kept.weights[RBLO_LOWER], -length,
                  barrier((space->min[i] - y[i]) / length, &now));
     if (isfinite(space->max[i]))
-        add_term(&sum, weight * own->weights[RBLO_LOWER], length,
+        add_term(&sum, weight * own->kept.weights[RBLO_LOWER], length,
                  barrier((y[i] - space->max[i]) / length, &now));
     return sum;
 }
@@ -196,7 +196,7 @@ rblo_status constraints_update_shifts(rblo_run *run) {
     for (size_t g = 0, i = 0; g < own->group_count; g++)
         for (const size_t end = i + own->groups[g].count; i < end; i++)
             own->shifts[i] = own->groups[g].level == RBLO_UPPER
-                                 ? own->multipliers[i] * own->sizes[i] / own->weights[RBLO_UPPER]
+                                 ? own->multipliers[i] * own->sizes[i] / own->kept.weights[RBLO_UPPER]
                                  : 0;
     return RBLO_OK;
 }

@@ -1,6 +1,8 @@
 /* The stages of the continuation, and which runs can have one. */
 #include "run/parts.h"
 
+#include <rblo/kit/dense.h>
+
 #include <math.h>
 
 /* The lower Hessian's condition number reaches 1 / ρ ε, so those two stop where float64 can still factor it.
@@ -25,6 +27,19 @@ enum { LATER_FIRST_STAGE = 2 };
 /* A stage before the last is solved to this multiple of its β. */
 #define STAGE_TOLERANCE 1e-3
 
+static rblo_status open_kept_arrays(rblo_run *run) {
+    const rblo_host *host = run->session->host;
+    const size_t upper = run->upper.product.space.dimension, lower = run->lower.product.space.dimension;
+    continuation *own = run->continuation;
+    own->kept_count = rblo_plus(rblo_times(2, own->count), upper + lower);
+    RBLO_ALLOCATE(host, own->kept_arrays, own->kept_count);
+    own->shifts = own->kept_arrays;
+    own->sizes = own->shifts + own->count;
+    own->lengths[RBLO_UPPER] = own->sizes + own->count;
+    own->lengths[RBLO_LOWER] = own->lengths[RBLO_UPPER] + upper;
+    return host->keep(host, "continuation", own->kept_arrays, own->kept_count * sizeof(double));
+}
+
 rblo_status continuation_open(rblo_run *run, const declarations *declared) {
     const rblo_host *host = run->session->host;
     RBLO_ALLOCATE(host, run->continuation, 1);
@@ -32,12 +47,10 @@ rblo_status continuation_open(rblo_run *run, const declarations *declared) {
     own->group_count = declared->constraint_count;
     for (size_t i = 0; i < own->group_count; i++)
         own->count = rblo_plus(own->count, declared->constraints[i].count);
-    double **const arrays[] = {&own->shifts, &own->sizes, &own->values, &own->final_values,
-                               &own->multipliers};
+    double **const arrays[] = {&own->values, &own->final_values, &own->multipliers};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
         RBLO_ALLOCATE(host, *arrays[i], own->count);
-    if (own->count > 0)
-        RBLO_TRY(host->keep(host, "shifts", own->shifts, own->count * sizeof *own->shifts));
+    RBLO_TRY(own->count > 0 ? open_kept_arrays(run) : RBLO_OK);
     RBLO_ALLOCATE(host, own->groups, own->group_count);
     for (size_t i = 0, offset = 0; i < own->group_count; offset += own->groups[i++].count) {
         const rblo_constraint_declaration *given = &declared->constraints[i];
@@ -125,10 +138,19 @@ rblo_status continuation_refine(rblo_run *run, double sensitivity, bool *refined
     *refined = false;
     if (!continuation_is_on(run))
         return RBLO_OK;
+    RBLO_TRY(own->count > 0 && own->kept.rescaled < MOST_REFINEMENTS ? continuation_rescale(run, refined)
+                                                                     : RBLO_OK);
+    if (*refined) {
+        own->kept.stage = LATER_FIRST_STAGE;
+        own->kept.stiffened = own->kept.weakened = 0;
+        own->kept.rescaled++;
+        rblo_zero(own->count, own->shifts);
+        return RBLO_OK;
+    }
     RBLO_TRY(constraints_measure(run));
-    const double bias =
-        continuation_smoothing(run, RBLO_LOWER).pull * own->lower_scale / own->upper_scale * sensitivity;
-    const bool weaken = continuation_is_below(run) && bias > MOST_BIAS * own->upper_scale &&
+    const double bias = continuation_smoothing(run, RBLO_LOWER).pull * own->kept.lower_scale /
+                        own->kept.upper_scale * sensitivity;
+    const bool weaken = continuation_is_below(run) && bias > MOST_BIAS * own->kept.upper_scale &&
                         own->kept.weakened < MOST_REFINEMENTS;
     const bool stiffen = constraints_violated(run, run_is_small(run) ? WANTED_VIOLATION : MOST_VIOLATION) &&
                          own->kept.stiffened < MOST_REFINEMENTS;
@@ -141,7 +163,9 @@ rblo_status continuation_refine(rblo_run *run, double sensitivity, bool *refined
 
 void continuation_rewind(rblo_run *run, bool first_start) {
     stage_state *kept = &run->continuation->kept;
-    *kept = (stage_state){first_start ? 0 : LATER_FIRST_STAGE, kept->selecting};
+    run->continuation->measured = run->continuation->measured && kept->rescaled == 0;
+    kept->stage = first_start ? 0 : LATER_FIRST_STAGE;
+    kept->stiffened = kept->weakened = kept->rescaled = 0;
 }
 
 bool continuation_can_select(const rblo_run *run) {
@@ -166,9 +190,9 @@ double continuation_tolerance(const rblo_run *run) {
 }
 
 double continuation_lower_scale(const rblo_run *run) {
-    return continuation_is_below(run) ? run->continuation->lower_scale : 0;
+    return continuation_is_below(run) ? run->continuation->kept.lower_scale : 0;
 }
 
 double continuation_upper_scale(const rblo_run *run) {
-    return continuation_is_on(run) ? run->continuation->upper_scale : 0;
+    return continuation_is_on(run) ? run->continuation->kept.upper_scale : 0;
 }

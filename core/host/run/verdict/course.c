@@ -35,6 +35,17 @@ static void begin_stage(rblo_run *run) {
     history_restart(run);
 }
 
+/* The fall and the rise of F so far are no guide once its typical size has proved far too large. */
+static rblo_status refine(rblo_run *run, bool *refined) {
+    const uint64_t rescaled = run->continuation->kept.rescaled;
+    RBLO_TRY(continuation_refine(run, run->course.found.sensitivity, refined));
+    if (*refined)
+        begin_stage(run);
+    if (run->continuation->kept.rescaled != rescaled)
+        run->course.fall = run->course.rise = 0;
+    return RBLO_OK;
+}
+
 static rblo_status next_stage(rblo_run *run) {
     RBLO_TRY(constraints_update_shifts(run));
     run->course.radius = fmax(run->history.longest_move, run->course.radius / STAGE_REACH);
@@ -94,11 +105,11 @@ static rblo_status claim_fixed(rblo_run *run, bool stuck) {
     course *so_far = &run->course;
     RBLO_TRY(examine(run, false, NULL));
     bool refined = false;
-    RBLO_TRY(continuation_refine(run, so_far->found.sensitivity, &refined));
+    RBLO_TRY(refine(run, &refined));
     if (refined)
-        begin_stage(run);
-    else if (!stuck && so_far->found.upper == UPPER_BEATEN && so_far->improvements++ < MOST_IMPROVEMENTS &&
-             run->current.seen.free_norm > 0)
+        return RBLO_OK;
+    if (!stuck && so_far->found.upper == UPPER_BEATEN && so_far->improvements++ < MOST_IMPROVEMENTS &&
+        run->current.seen.free_norm > 0)
         history_restart(run);
     else
         run->history.ending = ending_of(run, stuck);
@@ -140,10 +151,8 @@ static rblo_status claim_exact(rblo_run *run, bool stuck) {
         history_restart(run);
     } else {
         bool goes_on = false;
-        RBLO_TRY(continuation_refine(run, found->sensitivity, &goes_on));
-        if (goes_on)
-            begin_stage(run);
-        else
+        RBLO_TRY(refine(run, &goes_on));
+        if (!goes_on)
             run->history.ending = ending_of(run, stuck);
     }
     return RBLO_OK;
