@@ -155,28 +155,24 @@ static rblo_status measure_lengths(const survey *look, rblo_level which) {
     return RBLO_OK;
 }
 
-/* Shortens the lengths of a level's flat entries by one factor, if none reaches nearly that far. */
+/* Shortens the lengths of each flat block by one factor, if none of its entries reaches nearly that far. */
 static rblo_status shorten_lengths(const survey *look, rblo_level which, bool *shortened) {
     const level *side = look->levels[which];
     const rblo_space *space = &side->product.space;
-    double *lengths = look->run->continuation->lengths[which], factor = 0;
+    double *lengths = look->run->continuation->lengths[which];
     for (size_t b = 0; b < space->block_count; b++) {
-        const size_t first = space->blocks[b]->offset, size = space->blocks[b]->size,
-                     group = group_size(size);
+        const size_t first = space->blocks[b]->offset, size = space->blocks[b]->size, group = group_size(size);
+        double factor = 0;
         for (size_t i = first; side->blocks[b].geometry.manifold->flat && i < first + size; i += group) {
             double length = 0, reach = 0;
             RBLO_TRY(measure_length(look, which, i, i + group, &length, &reach));
             factor = fmax(factor, reach / lengths[i]);
         }
+        if (factor > 0 && factor < RESCALING_RATIO) {
+            rblo_scale(size, factor, lengths + first, lengths + first);
+            *shortened = true;
+        }
     }
-    if (!(factor > 0 && factor < RESCALING_RATIO))
-        return RBLO_OK;
-    for (size_t b = 0; b < space->block_count; b++) {
-        double *own = lengths + space->blocks[b]->offset;
-        if (side->blocks[b].geometry.manifold->flat)
-            rblo_scale(space->blocks[b]->size, factor, own, own);
-    }
-    *shortened = true;
     return RBLO_OK;
 }
 
