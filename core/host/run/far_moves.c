@@ -34,12 +34,19 @@ rblo_status far_moves_open(rblo_run *run) {
     return estimate_open(run, &run->far_moves->trial);
 }
 
+/* The descent can only go on from a point that has a hypergradient. */
+static rblo_status estimate_whole(rblo_run *run, estimation *trial) {
+    RBLO_TRY(estimate_make(run, run_index(run) + 1, USUAL_ACCURACY, trial));
+    return estimate_assess(run, trial);
+}
+
 /* Whether F is below `bound` at the trial. Only a convex f guarantees that a y found from so far away is the
  * right one. */
-static rblo_status is_below(rblo_run *run, double accuracy, double bound, bool *below) {
+static rblo_status is_below(rblo_run *run, bool confirming, double bound, bool *below) {
     estimation *trial = &run->far_moves->trial;
     run->call_limit = run_calls(run) + MOST_FAR_MOVE_CALLS;
-    const rblo_status status = estimate_lower(run, accuracy, trial);
+    const rblo_status status =
+        confirming ? estimate_whole(run, trial) : estimate_lower(run, FAR_MOVE_ACCURACY, trial);
     *below = status == RBLO_OK && run_calls(run) < run->call_limit &&
              !(trial->seen.doubts & DOUBT_UNSOLVED) && isfinite(trial->seen.value) &&
              trial->seen.value < bound && run->bilevel.convex(&run->bilevel);
@@ -64,8 +71,8 @@ static rblo_status try_each_entry(rblo_run *run) {
         estimation_copy(run, best, trial);
         trial->x[i] = trial->x[i] > middle ? space->min[i] : space->max[i];
         RBLO_TRY(space->prepare(space, trial->x));
-        RBLO_TRY(is_below(run, FAR_MOVE_ACCURACY, bound, &gains));
-        RBLO_TRY(gains ? is_below(run, USUAL_ACCURACY, bound, &gains) : RBLO_OK);
+        RBLO_TRY(is_below(run, false, bound, &gains));
+        RBLO_TRY(gains ? is_below(run, true, bound, &gains) : RBLO_OK);
         if (gains)
             estimation_copy(run, trial, best);
     }

@@ -62,14 +62,14 @@ static rblo_status visit(rblo_run *run, bool due) {
  * accurate, it first repeats that estimate as accurately as can be. */
 static rblo_status search(rblo_run *run) {
     bool moved = false, stalled = false;
+    RBLO_TRY(course_try_far_moves(run, &moved));
+    if (moved)
+        return RBLO_OK;
     if (history_meets_goal(run)) {
         run->history.repeating =
             run->current.seen.accuracy > FULL_ACCURACY && (!run_goes_on(run) || history_meets_tolerance(run));
         return run->history.repeating ? RBLO_OK : course_claim(run, false);
     }
-    RBLO_TRY(course_try_far_moves(run, &moved));
-    if (moved)
-        return RBLO_OK;
     RBLO_TRY(trials_search(run, &stalled));
     history_add_move(run, stalled);
     if (!history_is_stuck(run))

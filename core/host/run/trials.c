@@ -122,7 +122,7 @@ static bool is_latest_trial(const rblo_run *run, const double *x) {
 /* A search whose further trials were refused asks for its best one again. */
 static rblo_status evaluate(void *data, const double *x, double *value, double *gradient) {
     rblo_run *run = data;
-    RBLO_TRY(is_latest_trial(run, x) ? RBLO_OK : make_trial(run, x));
+    RBLO_TRY(run_goes_on(run) && is_latest_trial(run, x) ? RBLO_OK : make_trial(run, x));
     *value = run->trials->ahead.seen.value;
     rblo_copy(run->bilevel.upper->dimension, run->trials->ahead.hypergradient, gradient);
     return RBLO_OK;

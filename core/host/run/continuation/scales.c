@@ -21,12 +21,14 @@ enum {
 };
 
 #define DIFFERENCE_STEP 1e-3
-#define LEAST_DISTANCE 1e-2 /* of that step, below which the start is at the place already */
-#define MOST_REACH 10.0     /* by which bounds may lengthen what the rest suggests */
-#define RESCALING_RATIO                                                                                      \
-    (getenv("RR") ? atof(getenv("RR"))                                                                       \
-                  : 0.2)       /* of the lengths, below which the reach at an answer replaces them */
+#define LEAST_DISTANCE 1e-2    /* of that step, below which the start is at the place already */
+#define MOST_REACH 10.0        /* by which bounds may lengthen what the rest suggests */
 #define LEAST_DIFFERENCE 1e-11 /* of a function's value, below which a difference is rounding */
+
+/* A block's reach at an answer replaces its lengths if it is between these ratios of them. A smaller one says
+ * only that the block lies at 0. */
+#define LEAST_RESCALING 1e-6
+#define MOST_RESCALING 0.2
 
 typedef struct survey {
     rblo_run *run;
@@ -78,52 +80,62 @@ static double beyond_rounding(double difference, double value) {
     return fabs(difference) > LEAST_DIFFERENCE * fabs(value) ? fabs(difference) : 0;
 }
 
-/* How far an entry would seem to range without its bounds: by the `distances` that the functions suggest, or
- * by its own size. */
-static double reach_of(size_t count, const double *distances, double size) {
-    double reach = size;
-    for (size_t i = 0; i < count; i++)
-        reach = isfinite(distances[i]) ? fmax(reach, distances[i]) : reach;
-    return reach > LEAST_DISTANCE * DIFFERENCE_STEP ? reach : 1;
-}
-
-/* The length that entries first … end − 1 share. The differences go to the side that has room. */
-static rblo_status measure_length(const survey *look, rblo_level which, size_t first, size_t end,
-                                  double *length, double *reach) {
+/* Leaves in look->numbers the distances that the functions suggest for entries first … end − 1, moved
+ * together, and gives their count. The differences go to the side that has room. */
+static rblo_status find_distances(const survey *look, rblo_level which, size_t first, size_t end, double step,
+                                  size_t *count) {
     const rblo_space *space = &look->levels[which]->product.space;
-    const double *start = look->centres[which], *at = look->rows, *near = at + look->width,
+    const double *centre = look->centres[which], *at = look->rows, *near = at + look->width,
                  *far = near + look->width;
-    const double low = space->bounded ? start[first] - space->min[first] : INFINITY;
-    const double high = space->bounded ? space->max[first] - start[first] : INFINITY;
-    const double size = rblo_norm(end - first, start + first) / sqrt((double)(end - first));
-    const double step =
-        DIFFERENCE_STEP *
-        (isfinite(low + high) ? fmin(low + high, fmax(size, 1) / DIFFERENCE_STEP) : fmax(size, 1));
     for (size_t k = 1; k <= 2; k++) {
         for (size_t i = first; i < end; i++)
             look->points[which][i] =
-                start[i] +
-                (double)k * (!space->bounded || start[i] + 2 * step <= space->max[i] ? step : -step);
+                centre[i] +
+                (double)k * (!space->bounded || centre[i] + 2 * step <= space->max[i] ? step : -step);
         RBLO_TRY(evaluate(look, look->rows + k * look->width));
     }
     go_to_centre(look, which);
-    double *numbers = look->numbers;
-    size_t count = 0;
+    *count = 0;
     for (size_t i = 0; i < look->width; i++) {
         const double slope = beyond_rounding(2 * (near[i] - at[i]) - (far[i] - at[i]) / 2, at[i]);
         const double bend = beyond_rounding(far[i] - 2 * near[i] + at[i],
                                             fabs(at[i]) + slope / DIFFERENCE_STEP / DIFFERENCE_STEP);
-        numbers[count++] = step * slope / bend;
+        look->numbers[(*count)++] = step * slope / bend;
         if (i >= 2)
-            numbers[count++] =
+            look->numbers[(*count)++] =
                 step * 2 * fabs(at[i]) / (slope + sqrt(slope * slope + 2 * bend * fabs(at[i])));
     }
-    *reach = reach_of(count, numbers, size);
+    return RBLO_OK;
+}
+
+/* Of those that are finite; or 0. */
+static double largest(size_t count, const double *numbers) {
+    double most = 0;
+    for (size_t i = 0; i < count; i++)
+        most = isfinite(numbers[i]) ? fmax(most, numbers[i]) : most;
+    return most;
+}
+
+/* The length that entries first … end − 1 share. */
+static rblo_status measure_length(const survey *look, rblo_level which, size_t first, size_t end,
+                                  double *length) {
+    const rblo_space *space = &look->levels[which]->product.space;
+    const double *start = look->centres[which];
+    const double low = space->bounded ? start[first] - space->min[first] : INFINITY;
+    const double high = space->bounded ? space->max[first] - start[first] : INFINITY;
+    const double size = rblo_norm(end - first, start + first) / sqrt((double)(end - first));
+    const double step = isfinite(low + high) ? fmin(DIFFERENCE_STEP * (low + high), fmax(size, 1))
+                                             : DIFFERENCE_STEP * fmax(size, 1);
+    double *numbers = look->numbers;
+    size_t count = 0;
+    RBLO_TRY(find_distances(look, which, first, end, step, &count));
+    const double reach = fmax(largest(count, numbers), size);
+    const double longest = MOST_REACH * (reach > LEAST_DISTANCE * DIFFERENCE_STEP ? reach : 1);
     numbers[count++] = isfinite(low + high) ? (low + high) / 2 : low;
     numbers[count++] = isfinite(low + high) ? (low + high) / 2 : high;
     for (size_t i = 0; i < count; i++)
         numbers[i] = numbers[i] > LEAST_DISTANCE * step ? numbers[i] : 0;
-    *length = fmin(median(count, numbers), fmin(MOST_REACH * *reach, low + high));
+    *length = fmin(median(count, numbers), fmin(longest, low + high));
     return RBLO_OK;
 }
 
@@ -139,12 +151,11 @@ static rblo_status measure_lengths(const survey *look, rblo_level which) {
     for (size_t b = 0; b < space->block_count; b++) {
         const size_t first = space->blocks[b]->offset, size = space->blocks[b]->size;
         const size_t group = group_size(size);
-        double reach = 0;
         for (size_t i = first; i < first + size; i++)
             if (!side->blocks[b].geometry.manifold->flat)
                 lengths[i] = 1 / sqrt((double)size);
             else if ((i - first) % group == 0)
-                RBLO_TRY(measure_length(look, which, i, i + group, &lengths[i], &reach));
+                RBLO_TRY(measure_length(look, which, i, i + group, &lengths[i]));
             else
                 lengths[i] = lengths[first];
     }
@@ -155,20 +166,36 @@ static rblo_status measure_lengths(const survey *look, rblo_level which) {
     return RBLO_OK;
 }
 
+/* How far entries range around an answer: as far as their own size and any distance, but no farther than the
+ * constraints that curve along them. An answer lies on many zeros and stationary points, so only the largest
+ * distances tell anything. */
+static rblo_status measure_reach(const survey *look, rblo_level which, size_t first, size_t end,
+                                 double length, double *reach) {
+    const double size = rblo_norm(end - first, look->centres[which] + first) / sqrt((double)(end - first));
+    double curved = 0;
+    size_t count = 0;
+    RBLO_TRY(find_distances(look, which, first, end, DIFFERENCE_STEP * length, &count));
+    for (size_t i = 2; i < count; i += 2)
+        curved = isfinite(look->numbers[i]) ? fmax(curved, largest(2, look->numbers + i)) : curved;
+    *reach = curved > 0 ? curved : fmax(size, largest(count, look->numbers));
+    return RBLO_OK;
+}
+
 /* Shortens the lengths of each flat block by one factor, if none of its entries reaches nearly that far. */
 static rblo_status shorten_lengths(const survey *look, rblo_level which, bool *shortened) {
     const level *side = look->levels[which];
     const rblo_space *space = &side->product.space;
     double *lengths = look->run->continuation->lengths[which];
     for (size_t b = 0; b < space->block_count; b++) {
-        const size_t first = space->blocks[b]->offset, size = space->blocks[b]->size, group = group_size(size);
+        const size_t first = space->blocks[b]->offset, size = space->blocks[b]->size,
+                     group = group_size(size);
         double factor = 0;
         for (size_t i = first; side->blocks[b].geometry.manifold->flat && i < first + size; i += group) {
-            double length = 0, reach = 0;
-            RBLO_TRY(measure_length(look, which, i, i + group, &length, &reach));
+            double reach = 0;
+            RBLO_TRY(measure_reach(look, which, i, i + group, lengths[i], &reach));
             factor = fmax(factor, reach / lengths[i]);
         }
-        if (factor > 0 && factor < RESCALING_RATIO) {
+        if (factor > LEAST_RESCALING && factor < MOST_RESCALING) {
             rblo_scale(size, factor, lengths + first, lengths + first);
             *shortened = true;
         }

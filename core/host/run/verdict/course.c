@@ -170,7 +170,7 @@ rblo_status course_claim(rblo_run *run, bool stuck) {
 
 rblo_status course_try_far_moves(rblo_run *run, bool *moved) {
     const estimation *better = NULL;
-    if (run->course.far_moves == FAR_MOVES_DUE) {
+    if (run->course.far_moves == FAR_MOVES_DUE && !history_meets_tolerance(run)) {
         run->course.far_moves = FAR_MOVES_MADE;
         RBLO_TRY(far_moves_make(run, &better));
     }
