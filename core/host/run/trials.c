@@ -119,7 +119,8 @@ static bool is_latest_trial(const rblo_run *run, const double *x) {
            memcmp(x, all->ahead.x, run->bilevel.upper->dimension * sizeof *x) == 0;
 }
 
-/* A search whose further trials were refused asks for its best one again. */
+/* A search whose further trials were refused asks for its best one again. A named method is left to repeat
+ * that work, so that its counts do not depend on the release. */
 static rblo_status evaluate(void *data, const double *x, double *value, double *gradient) {
     rblo_run *run = data;
     RBLO_TRY(run_goes_on(run) && is_latest_trial(run, x) ? RBLO_OK : make_trial(run, x));

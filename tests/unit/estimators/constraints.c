@@ -66,6 +66,46 @@ START_TEST(a_box_may_be_far_wider_than_the_constraints_allow) {
 }
 END_TEST
 
+/* The point of the unit 4-ball that is nearest to (1, 1, 1) has the entries 3^(−1/4). The constraint is on
+ * either level, in either unit, and from so far away its typical size seems to be 1e8 or more. */
+static const char *far_start(bool lower, double unit) {
+    return format(
+        "problem: {use: expression, upper_blocks: {x: {shape: [3], start: %g}}, lower_blocks: {y: {shape: "
+        "[3], start: %g}}, data: {unit: %g}, lower: 'sum((y - x) ** 2)', "
+        "upper: 'sum((y / unit - 1) ** 2)%s', %s_constraints: ['sum((%s / unit) ** 4) <= 1']}",
+        1000 * unit, 1000 * unit, unit, lower ? " + sum((x / unit - 1) ** 2) / 10" : "",
+        lower ? "lower" : "upper", lower ? "y" : "x");
+}
+
+START_TEST(a_start_may_be_far_from_a_curved_constraint) {
+    const double unit = _i < 2 ? 1 : 1e-5;
+    const rblo_run *run = solved(far_start(_i % 2, unit), "");
+    for (int i = 0; i < 3; i++)
+        ck_assert_double_eq_tol(values_of(run, RBLO_LOWER)[i] / unit, pow(3, -0.25), 1e-4);
+}
+END_TEST
+
+START_TEST(sizes_that_were_measured_at_an_answer_are_resumed) {
+    write_text("far.yaml", far_start(false, 1));
+    ASSERT_EXIT(shell("rblo run far.yaml --out whole -q"), 0);
+    const int steps = (int)rblo_run_value(solved(far_start(false, 1), ""), "step");
+    ASSERT_EXIT(
+        shell("rblo run far.yaml upper.steps=%d --out part -q && rblo run far.yaml --out part --resume -q && "
+              "cmp part/upper/x.npy whole/upper/x.npy",
+              steps - 5),
+        0);
+}
+END_TEST
+
+/* The multiplier is (1 − x) / 2x³. The answer returned need not be that of the last start. */
+START_TEST(each_start_has_its_own_sizes) {
+    const rblo_run *run = solved(far_start(false, 1), format("starts=3 seed=%d", _i));
+    const double x = pow(3, -0.25);
+    ck_assert_double_eq_tol(values_of(run, RBLO_UPPER)[0], x, 1e-4);
+    ck_assert_double_eq_tol(rblo_run_constraint(run, 0)->multipliers[0], (1 - x) / (2 * x * x * x), 1e-3);
+}
+END_TEST
+
 /* The lower minimum is −√(1 − height²), whose slope is the multiplier. */
 START_TEST(the_constraint_on_a_sphere_has_its_closed_form) {
     const rblo_run *run = solved("extends: spherical-cap", "");
@@ -218,6 +258,9 @@ START_TEST(constraints_and_starts_resume_with_the_same_bits) {
 END_TEST
 
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, a_start_may_be_far_from_a_curved_constraint, 0, 4);
+    tcase_add_test(tests, sizes_that_were_measured_at_an_answer_are_resumed);
+    tcase_add_loop_test(tests, each_start_has_its_own_sizes, 0, 3);
     tcase_add_loop_test(tests, a_box_may_be_far_wider_than_the_constraints_allow, 0, 4);
     tcase_add_loop_test(tests, the_toll_has_its_closed_form, 0, 4);
     tcase_add_test(tests, the_constraint_on_a_sphere_has_its_closed_form);

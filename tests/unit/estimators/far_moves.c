@@ -38,6 +38,22 @@ START_TEST(a_move_that_fails_does_not_stop_the_others) {
 }
 END_TEST
 
+/* F is lowest at the bound, but has no derivative there. */
+START_TEST(a_move_is_not_kept_where_the_descent_cannot_go_on) {
+    double value = NAN;
+    const double *x =
+        solve("upper: 'sum(c * (1 - exp(-y ** 2))) - 3 * sigmoid(4 * (y[3] - 8)) + 1e-9 * sqrt(10 - x[3])'",
+              "", &value);
+    ck_assert_double_eq_tol(x[3], 0, 1e-2);
+}
+END_TEST
+
+START_TEST(they_are_made_even_if_the_descent_ends_as_it_slows) {
+    double value = NAN;
+    ck_assert_double_eq(solve("", "upper.blocks.x.init=0.05", &value)[17], 10);
+}
+END_TEST
+
 /* Far from the answer, a solve of such an f may end in the wrong minimum. */
 START_TEST(none_are_made_if_f_may_not_be_convex) {
     double value = NAN;
@@ -71,6 +87,8 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, just_the_entries_with_a_lower_basin_move_there, 0, 3);
     tcase_add_loop_test(tests, a_move_that_fails_does_not_stop_the_others, 0, 2);
+    tcase_add_test(tests, a_move_is_not_kept_where_the_descent_cannot_go_on);
+    tcase_add_test(tests, they_are_made_even_if_the_descent_ends_as_it_slows);
     tcase_add_test(tests, none_are_made_if_f_may_not_be_convex);
     tcase_add_test(tests, a_named_method_stays_in_its_basin);
     tcase_add_test(tests, a_resumed_run_makes_them_once);

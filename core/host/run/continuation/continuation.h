@@ -87,7 +87,7 @@ bool continuation_is_passing(const rblo_run *run);
 /* Begins the next stage, if there is one. */
 bool continuation_advance(rblo_run *run);
 
-/* After the last stage: goes back to an early one if the typical sizes were far too large. Otherwise it makes
+/* After the last stage: goes back to the first if the typical sizes were far too large. Otherwise it makes
  * the penalties stiffer if a constraint is still violated, or the pull of F weaker if it still biases F.
  * `sensitivity` is ⟨G_y F, v⟩. Says whether it did any of this. */
 rblo_status continuation_refine(rblo_run *run, double sensitivity, bool *refined);

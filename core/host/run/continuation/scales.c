@@ -1,10 +1,11 @@
-/* The typical sizes that free the continuation from the problem's units. Each follows a shift or a scaling of
- * the unknowns, the objectives and the constraints.
+/* The typical sizes that free the continuation from the problem's units. Each follows a scaling of the
+ * unknowns, the objectives and the constraints.
  *
  * An unknown's length is the median of the distances that the problem suggests along it, from the start: to
  * its bounds, to the zero of each constraint, and to the stationary point of each function. Bounds are often
  * far wider than they need be, so they count only up to a limit. A function's size is the median of its
- * changes over random moves of those lengths. */
+ * changes over random moves of those lengths. Lengths that prove far too long at an answer are shortened, and
+ * the sizes are then measured around that answer. */
 #include "run/parts.h"
 
 #include <rblo/kit/dense.h>
@@ -166,9 +167,9 @@ static rblo_status measure_lengths(const survey *look, rblo_level which) {
     return RBLO_OK;
 }
 
-/* How far entries range around an answer: as far as their own size and any distance, but no farther than the
- * constraints that curve along them. An answer lies on many zeros and stationary points, so only the largest
- * distances tell anything. */
+/* How far entries range around an answer. If constraints curve along them, it is the largest distance that
+ * those suggest. Otherwise it is the largest of all distances and the entries' own size. An answer lies on
+ * many zeros and stationary points, so the small distances tell nothing. */
 static rblo_status measure_reach(const survey *look, rblo_level which, size_t first, size_t end,
                                  double length, double *reach) {
     const double size = rblo_norm(end - first, look->centres[which] + first) / sqrt((double)(end - first));

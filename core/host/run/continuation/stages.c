@@ -141,8 +141,7 @@ rblo_status continuation_refine(rblo_run *run, double sensitivity, bool *refined
     RBLO_TRY(own->count > 0 && own->kept.rescaled < MOST_REFINEMENTS ? continuation_rescale(run, refined)
                                                                      : RBLO_OK);
     if (*refined) {
-        own->kept.stage = LATER_FIRST_STAGE;
-        own->kept.stiffened = own->kept.weakened = 0;
+        own->kept.stage = own->kept.stiffened = own->kept.weakened = 0;
         own->kept.rescaled++;
         rblo_zero(own->count, own->shifts);
         return RBLO_OK;

@@ -58,6 +58,8 @@ static void say_norms(rblo_run *run, double lower_ratio) {
     say(run, "the hypergradient's norm%s is ", without_bounds(seen));
     if (ratio == 0)
         say(run, "0");
+    else if (run->history.largest_norm == 0) /* the history has just begun again */
+        say(run, "%.2g", seen->free_norm);
     else if (ratio >= 1)
         say(run, "at its largest value so far");
     else if (ratio >= 1e-3)
