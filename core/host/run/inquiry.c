@@ -141,10 +141,11 @@ static rblo_status inquire_and_restore(rblo_run *run, const double *x, double *y
     session *owner = run->session;
     const rblo_host *host = owner->host;
     watcher *follower = run->watcher;
-    const stage_state stage = run->continuation->kept;
     const double fruitless_calls = run->course.fruitless_calls;
     inquiry asked = {0};
     double work[WORK_COUNTS];
+    RBLO_TRY(continuation_measure(run));
+    continuation_mark(run, false);
     RBLO_ALLOCATE(host, asked.kept, session_copy_kept(owner, NULL, NULL, false));
     RBLO_ALLOCATE(host, asked.hints, copy_hints(owner, NULL, false));
     session_copy_kept(owner, NULL, asked.kept, false);
@@ -157,7 +158,7 @@ static rblo_status inquire_and_restore(rblo_run *run, const double *x, double *y
 
     run->watcher = follower;
     run->continuation->bare_upper = false;
-    run->continuation->kept = stage;
+    continuation_mark(run, true);
     run->course.fruitless_calls = fruitless_calls;
     run->bound = NULL;
     memcpy(run->work, work, sizeof work);

@@ -50,6 +50,8 @@ typedef struct continuation {
     /* If there are constraints, those arrays lie together here, and are saved along with `kept`. */
     double *kept_arrays;
     size_t kept_count;
+    stage_state marked; /* the copies that continuation_mark makes */
+    double *marked_arrays;
 
     /* What was computed last, at `point` and the bound x. The slopes and curvatures are those of L with
      * `last_weights`, first for the constraints and then for the entries of y. */
@@ -87,13 +89,15 @@ bool continuation_is_passing(const rblo_run *run);
 /* Begins the next stage, if there is one. */
 bool continuation_advance(rblo_run *run);
 
-/* After the last stage: goes back to the first if the typical sizes were far too large. Otherwise it makes
- * the penalties stiffer if a constraint is still violated, or the pull of F weaker if it still biases F.
- * `sensitivity` is ⟨G_y F, v⟩. Says whether it did any of this. */
+/* After the last stage: makes the penalties stiffer if a constraint is still violated, or the pull of F
+ * weaker if it still biases F. `sensitivity` is ⟨G_y F, v⟩. Says whether it did either. */
 rblo_status continuation_refine(rblo_run *run, double sensitivity, bool *refined);
 
 /* Begins the first stage; a later one for a start other than the first. */
 void continuation_rewind(rblo_run *run, bool first_start);
+
+/* Marks the stage and the typical sizes, which must have been measured, or goes back to the mark. */
+void continuation_mark(rblo_run *run, bool back);
 
 /* Begins to select among the minimizers of f, which it can if it does not already. */
 bool continuation_can_select(const rblo_run *run);
@@ -112,9 +116,16 @@ double continuation_upper_scale(const rblo_run *run);
 /* Measures the typical sizes, if the continuation is on and lacks them. It may bind another x. */
 rblo_status continuation_measure(rblo_run *run);
 
-/* Measures them again around the current answer, if the unknowns are far smaller there than their lengths.
- * Says whether it did. */
-rblo_status continuation_rescale(rblo_run *run, bool *rescaled);
+typedef enum size_check {
+    SIZES_FIT,
+    SIZES_COARSE, /* the answer meets the constraints, but F varies far less around it than was assumed */
+    SIZES_HIDE_VIOLATION, /* by the sizes around the answer, it violates a constraint */
+} size_check;
+
+/* Compares the typical sizes with those around the current answer. The second takes those instead, and begins
+ * the first stage. */
+rblo_status continuation_check_sizes(rblo_run *run, size_check *out);
+rblo_status continuation_rescale(rblo_run *run);
 
 /* ---- The smoothed objectives. Each is the plain one while the continuation is off. ---- */
 

@@ -2,10 +2,10 @@
  * unknowns, the objectives and the constraints.
  *
  * An unknown's length is the median of the distances that the problem suggests along it, from the start: to
- * its bounds, to the zero of each constraint, and to the stationary point of each function. Bounds are often
- * far wider than they need be, so they count only up to a limit. A function's size is the median of its
- * changes over random moves of those lengths. Lengths that prove far too long at an answer are shortened, and
- * the sizes are then measured around that answer. */
+ * its bounds, to the zero of each constraint, and to the stationary point of each function. A function's size
+ * is the median of its changes over random moves of those lengths. A distant start or a wide box can make the
+ * lengths far too long. They are shortened at an answer, and the sizes are then measured around that answer.
+ */
 #include "run/parts.h"
 
 #include <rblo/kit/dense.h>
@@ -23,13 +23,16 @@ enum {
 
 #define DIFFERENCE_STEP 1e-3
 #define LEAST_DISTANCE 1e-2    /* of that step, below which the start is at the place already */
-#define MOST_REACH 10.0        /* by which bounds may lengthen what the rest suggests */
 #define LEAST_DIFFERENCE 1e-11 /* of a function's value, below which a difference is rounding */
 
 /* A block's reach at an answer replaces its lengths if it is between these ratios of them. A smaller one says
  * only that the block lies at 0. */
 #define LEAST_RESCALING 1e-6
 #define MOST_RESCALING 0.2
+
+/* An answer is too coarse if F's typical size around it is below this ratio of the one that was used. */
+#define COARSE_RATIO 1e-2
+enum { MOST_RESCALINGS = 3 };
 
 typedef struct survey {
     rblo_run *run;
@@ -130,13 +133,11 @@ static rblo_status measure_length(const survey *look, rblo_level which, size_t f
     double *numbers = look->numbers;
     size_t count = 0;
     RBLO_TRY(find_distances(look, which, first, end, step, &count));
-    const double reach = fmax(largest(count, numbers), size);
-    const double longest = MOST_REACH * (reach > LEAST_DISTANCE * DIFFERENCE_STEP ? reach : 1);
     numbers[count++] = isfinite(low + high) ? (low + high) / 2 : low;
     numbers[count++] = isfinite(low + high) ? (low + high) / 2 : high;
     for (size_t i = 0; i < count; i++)
         numbers[i] = numbers[i] > LEAST_DISTANCE * step ? numbers[i] : 0;
-    *length = fmin(median(count, numbers), fmin(longest, low + high));
+    *length = fmin(median(count, numbers), low + high);
     return RBLO_OK;
 }
 
@@ -338,6 +339,30 @@ rblo_status continuation_measure(rblo_run *run) {
     return RBLO_OK;
 }
 
-rblo_status continuation_rescale(rblo_run *run, bool *rescaled) {
-    return take_survey(run, true, rescaled);
+/* The same measurement is made as by continuation_rescale, and taken back. */
+rblo_status continuation_check_sizes(rblo_run *run, size_check *out) {
+    const continuation *own = run->continuation;
+    const double upper_scale = own->kept.upper_scale;
+    bool shortened = false;
+    *out = SIZES_FIT;
+    if (own->count == 0 || own->kept.rescaled >= MOST_RESCALINGS)
+        return RBLO_OK;
+    RBLO_TRY(constraints_measure(run));
+    continuation_mark(run, false);
+    const rblo_status status = take_survey(run, true, &shortened);
+    if (shortened)
+        *out = constraints_violated(run, MOST_VIOLATION)            ? SIZES_HIDE_VIOLATION
+               : own->kept.upper_scale < COARSE_RATIO * upper_scale ? SIZES_COARSE
+                                                                    : SIZES_FIT;
+    continuation_mark(run, true);
+    return status;
+}
+
+rblo_status continuation_rescale(rblo_run *run) {
+    continuation *own = run->continuation;
+    bool shortened = false;
+    own->kept.stage = own->kept.stiffened = own->kept.weakened = 0;
+    own->kept.rescaled++;
+    rblo_zero(own->count, own->shifts);
+    return take_survey(run, true, &shortened);
 }

@@ -33,6 +33,7 @@ static rblo_status open_kept_arrays(rblo_run *run) {
     continuation *own = run->continuation;
     own->kept_count = rblo_plus(rblo_times(2, own->count), upper + lower);
     RBLO_ALLOCATE(host, own->kept_arrays, own->kept_count);
+    RBLO_ALLOCATE(host, own->marked_arrays, own->kept_count);
     own->shifts = own->kept_arrays;
     own->sizes = own->shifts + own->count;
     own->lengths[RBLO_UPPER] = own->sizes + own->count;
@@ -138,14 +139,6 @@ rblo_status continuation_refine(rblo_run *run, double sensitivity, bool *refined
     *refined = false;
     if (!continuation_is_on(run))
         return RBLO_OK;
-    RBLO_TRY(own->count > 0 && own->kept.rescaled < MOST_REFINEMENTS ? continuation_rescale(run, refined)
-                                                                     : RBLO_OK);
-    if (*refined) {
-        own->kept.stage = own->kept.stiffened = own->kept.weakened = 0;
-        own->kept.rescaled++;
-        rblo_zero(own->count, own->shifts);
-        return RBLO_OK;
-    }
     RBLO_TRY(constraints_measure(run));
     const double bias = continuation_smoothing(run, RBLO_LOWER).pull * own->kept.lower_scale /
                         own->kept.upper_scale * sensitivity;
@@ -165,6 +158,15 @@ void continuation_rewind(rblo_run *run, bool first_start) {
     run->continuation->measured = run->continuation->measured && kept->rescaled == 0;
     kept->stage = first_start ? 0 : LATER_FIRST_STAGE;
     kept->stiffened = kept->weakened = kept->rescaled = 0;
+}
+
+void continuation_mark(rblo_run *run, bool back) {
+    continuation *own = run->continuation;
+    *(back ? &own->kept : &own->marked) = back ? own->marked : own->kept;
+    if (own->kept_count > 0)
+        rblo_copy(own->kept_count, back ? own->marked_arrays : own->kept_arrays,
+                  back ? own->kept_arrays : own->marked_arrays);
+    own->has_terms = false;
 }
 
 bool continuation_can_select(const rblo_run *run) {

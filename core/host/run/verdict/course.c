@@ -35,17 +35,6 @@ static void begin_stage(rblo_run *run) {
     history_restart(run);
 }
 
-/* The fall and the rise of F so far are no guide once its typical size has proved far too large. */
-static rblo_status refine(rblo_run *run, bool *refined) {
-    const uint64_t rescaled = run->continuation->kept.rescaled;
-    RBLO_TRY(continuation_refine(run, run->course.found.sensitivity, refined));
-    if (*refined)
-        begin_stage(run);
-    if (run->continuation->kept.rescaled != rescaled)
-        run->course.fall = run->course.rise = 0;
-    return RBLO_OK;
-}
-
 static rblo_status next_stage(rblo_run *run) {
     RBLO_TRY(constraints_update_shifts(run));
     run->course.radius = fmax(run->history.longest_move, run->course.radius / STAGE_REACH);
@@ -100,12 +89,32 @@ static ending ending_of(const rblo_run *run, bool stuck) {
     return run_goes_on(run) || (stuck && !small) ? STALLED : AT_TOLERANCE;
 }
 
+/* After the last stage. An answer that is only coarse is kept, in case the stages fail when they are
+ * repeated. A named method has nowhere to keep it, and stays there. */
+static rblo_status refine(rblo_run *run, bool stuck, bool *refined) {
+    size_check sizes = SIZES_FIT;
+    RBLO_TRY(continuation_check_sizes(run, &sizes));
+    *refined = sizes == SIZES_HIDE_VIOLATION || (sizes == SIZES_COARSE && run_goes_on(run));
+    if (!*refined) {
+        RBLO_TRY(continuation_refine(run, run->course.found.sensitivity, refined));
+        if (*refined)
+            begin_stage(run);
+        return RBLO_OK;
+    }
+    run->history.ending = ending_of(run, stuck);
+    RBLO_TRY(sizes == SIZES_COARSE ? starts_offer(run) : RBLO_OK);
+    RBLO_TRY(continuation_rescale(run));
+    begin_stage(run);
+    run->course.fall = run->course.rise = 0; /* they were on the old scale too */
+    return RBLO_OK;
+}
+
 /* A method that the user named is never moved. If x is not at a minimum yet, its own steps go on. */
 static rblo_status claim_fixed(rblo_run *run, bool stuck) {
     course *so_far = &run->course;
     RBLO_TRY(examine(run, false, NULL));
     bool refined = false;
-    RBLO_TRY(refine(run, &refined));
+    RBLO_TRY(refine(run, stuck, &refined));
     if (refined)
         return RBLO_OK;
     if (!stuck && so_far->found.upper == UPPER_BEATEN && so_far->improvements++ < MOST_IMPROVEMENTS &&
@@ -151,7 +160,7 @@ static rblo_status claim_exact(rblo_run *run, bool stuck) {
         history_restart(run);
     } else {
         bool goes_on = false;
-        RBLO_TRY(refine(run, &goes_on));
+        RBLO_TRY(refine(run, stuck, &goes_on));
         if (!goes_on)
             run->history.ending = ending_of(run, stuck);
     }
