@@ -106,6 +106,40 @@ START_TEST(each_start_has_its_own_sizes) {
 }
 END_TEST
 
+/* Both entries of y go to their bounds for t < 4, and the toll t earns the most there. */
+START_TEST(a_wide_box_may_also_be_the_true_scale) {
+    const rblo_run *run = solved("problem: {use: expression, upper_blocks: {t: {shape: [], start: 1, "
+                                 "manifold: {use: box, min: 0, max: 10}}}, "
+                                 "lower_blocks: {y: {shape: [2], start: 0, manifold: {use: box, min: 0, max: "
+                                 "1e8}}}, upper: '-t * y[0]', "
+                                 "lower: '(t - 3) * y[0] - y[1]', lower_constraints: ['y[1] <= y[0] + 1']}",
+                                 "");
+    ck_assert_double_eq_tol(values_of(run, RBLO_UPPER)[0], 4, 1e-3);
+}
+END_TEST
+
+/* Around this answer every distance is nearly 0, and the lower problem is lost in rounding at that scale. */
+START_TEST(a_repeat_that_fails_does_not_lose_the_answer) {
+    const rblo_run *run = solved(
+        "problem: {use: expression, upper_blocks: {x: {shape: [2], start: 1}}, "
+        "lower_blocks: {y: {shape: [2], start: 1}}, upper: 'y @ y + x @ x', upper_constraints: ['x >= 0'], "
+        "lower: 'sum(exp(y) - (1 + x) * y)', lower_constraints: ['y >= 0']}",
+        "");
+    ck_assert_double_lt(rblo_run_value(run, "upper_objective"), 1e-9);
+}
+END_TEST
+
+/* The revenue t (2 − t) / 3 has the slope 1/3 at t = 0.5. */
+START_TEST(estimates_can_be_repeated_under_constraints) {
+    rblo_run *run = open_run("extends: tolls", "");
+    for (int k = 0; k < 3; k++) {
+        double flow[3] = {0}, slope = NAN;
+        ck_assert_int_eq(rblo_run_estimate(run, &(double){0.5}, flow, &slope, NULL), RBLO_OK);
+        ck_assert_double_eq_tol(slope, -1.0 / 3, 1e-6);
+    }
+}
+END_TEST
+
 /* The lower minimum is −√(1 − height²), whose slope is the multiplier. */
 START_TEST(the_constraint_on_a_sphere_has_its_closed_form) {
     const rblo_run *run = solved("extends: spherical-cap", "");
@@ -258,6 +292,9 @@ START_TEST(constraints_and_starts_resume_with_the_same_bits) {
 END_TEST
 
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_wide_box_may_also_be_the_true_scale);
+    tcase_add_test(tests, a_repeat_that_fails_does_not_lose_the_answer);
+    tcase_add_test(tests, estimates_can_be_repeated_under_constraints);
     tcase_add_loop_test(tests, a_start_may_be_far_from_a_curved_constraint, 0, 4);
     tcase_add_test(tests, sizes_that_were_measured_at_an_answer_are_resumed);
     tcase_add_loop_test(tests, each_start_has_its_own_sizes, 0, 3);

@@ -118,7 +118,7 @@ rblo_status continuation_measure(rblo_run *run);
 
 typedef enum size_check {
     SIZES_FIT,
-    SIZES_COARSE, /* the answer meets the constraints, but F varies far less around it than was assumed */
+    SIZES_COARSE,         /* the answer meets the constraints, but the sizes around it are far smaller */
     SIZES_HIDE_VIOLATION, /* by the sizes around the answer, it violates a constraint */
 } size_check;
 

@@ -30,7 +30,7 @@ enum {
 #define LEAST_RESCALING 1e-6
 #define MOST_RESCALING 0.2
 
-/* An answer is too coarse if F's typical size around it is below this ratio of the one that was used. */
+/* An answer is too coarse if the typical size of F or a constraint falls to this ratio around it. */
 #define COARSE_RATIO 1e-2
 enum { MOST_RESCALINGS = 3 };
 
@@ -339,10 +339,17 @@ rblo_status continuation_measure(rblo_run *run) {
     return RBLO_OK;
 }
 
+static bool has_shrunk_since_mark(const continuation *own) {
+    const double *marked_sizes = own->marked_arrays + (own->sizes - own->kept_arrays);
+    bool shrunk = own->kept.upper_scale < COARSE_RATIO * own->marked.upper_scale;
+    for (size_t i = 0; i < own->count; i++)
+        shrunk = shrunk || own->sizes[i] < COARSE_RATIO * marked_sizes[i];
+    return shrunk;
+}
+
 /* The same measurement is made as by continuation_rescale, and taken back. */
 rblo_status continuation_check_sizes(rblo_run *run, size_check *out) {
     const continuation *own = run->continuation;
-    const double upper_scale = own->kept.upper_scale;
     bool shortened = false;
     *out = SIZES_FIT;
     if (own->count == 0 || own->kept.rescaled >= MOST_RESCALINGS)
@@ -351,9 +358,9 @@ rblo_status continuation_check_sizes(rblo_run *run, size_check *out) {
     continuation_mark(run, false);
     const rblo_status status = take_survey(run, true, &shortened);
     if (shortened)
-        *out = constraints_violated(run, MOST_VIOLATION)            ? SIZES_HIDE_VIOLATION
-               : own->kept.upper_scale < COARSE_RATIO * upper_scale ? SIZES_COARSE
-                                                                    : SIZES_FIT;
+        *out = constraints_violated(run, MOST_VIOLATION) ? SIZES_HIDE_VIOLATION
+               : has_shrunk_since_mark(own)              ? SIZES_COARSE
+                                                         : SIZES_FIT;
     continuation_mark(run, true);
     return status;
 }

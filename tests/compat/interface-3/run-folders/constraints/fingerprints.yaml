@@ -7,4 +7,4 @@
 - {kind: estimator, name: auto, fingerprint: '82be3fd01cc4dc2e', shipped: true}
 - {kind: optimizer, name: lbfgs, fingerprint: '5c56aaf782707f89', shipped: true}
 - {kind: optimizer, name: newton, fingerprint: '599c416b7021a38c', shipped: true}
-- {kind: library, name: librblo, fingerprint: '3b6ef3a22cbf4242', shipped: true}
+- {kind: library, name: librblo, fingerprint: '778ccea7500944c4', shipped: true}

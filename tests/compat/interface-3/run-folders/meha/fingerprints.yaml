@@ -7,4 +7,4 @@
 - {kind: estimator, name: meha, fingerprint: 'be78c513068cad4e', shipped: true}
 - {kind: optimizer, name: gradient, fingerprint: 'f019421966fbfad6', shipped: true}
 - {kind: stepsize, name: constant, fingerprint: '28bdc2ae656441cd', shipped: true}
-- {kind: library, name: librblo, fingerprint: '3b6ef3a22cbf4242', shipped: true}
+- {kind: library, name: librblo, fingerprint: '778ccea7500944c4', shipped: true}
