@@ -21,7 +21,8 @@ void rblo_hold(const rblo_space *space, const double *point, const double *push,
     const size_t n = space->bounded ? space->dimension : 0;
     for (size_t i = 0; i < n; i++) { /* without branches, which a scattered active set would defeat */
         const double at = point[i], toward = push[i], least = min[i], most = max[i], entry = v[i];
-        v[i] = ((at <= least) & (toward > 0)) | ((at >= most) & (toward < 0)) | (least == most) ? 0 : entry;
+        const bool held = ((at <= least) & (toward > 0)) | ((at >= most) & (toward < 0)) | (least == most);
+        v[i] = held ? 0 : entry;
     }
 }
 
